@@ -1,0 +1,34 @@
+"""Bayesian stock assessment, as four classic papers did it and as it can be done now."""
+
+from assess.comparison import average, bayes_factor, compare
+from assess.distributions import Integers, LogNormal, LogUniform, Normal, Uniform
+from assess.models import Leslie, Logistic
+from assess.posterior import Estimate, Posterior
+from assess.priors import Prior, Redraw
+from assess.samplers.problem import Problem, SamplerWarning
+from assess.samplers.sir import sample_prior, sir
+from assess.stock import Stock
+from assess.version import __version__
+
+__all__ = [
+    "Estimate",
+    "Integers",
+    "Leslie",
+    "LogNormal",
+    "LogUniform",
+    "Logistic",
+    "Normal",
+    "Posterior",
+    "Prior",
+    "Problem",
+    "Redraw",
+    "SamplerWarning",
+    "Stock",
+    "Uniform",
+    "__version__",
+    "average",
+    "bayes_factor",
+    "compare",
+    "sample_prior",
+    "sir",
+]

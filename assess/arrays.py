@@ -1,0 +1,28 @@
+"""Array types shared by every layer."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Draws = Mapping[str, Array]
+"""Named quantities, each an array with one entry for each draw."""
+
+
+def count(draws: Draws) -> int:
+    return len(next(iter(draws.values())))
+
+
+def take(draws: Draws, index: Array | slice) -> dict[str, Array]:
+    return {name: values[index] for name, values in draws.items()}
+
+
+def join(parts: list[Draws]) -> dict[str, Array]:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def floats(values: Any) -> Array:
+    """The one array type that kernels are compiled for."""
+    return np.require(np.atleast_1d(values), np.float64, ["C", "W"])

@@ -1,0 +1,33 @@
+"""How quantities and numbers are written in figures and tables."""
+
+LABELS = {
+    "k": "Carrying capacity K (animals)",
+    "n": "Abundance in the prior's year (animals)",
+    "n_status": "Abundance, status year (animals)",
+    "n_1996": "Abundance in 1996 (whales)",
+    "depletion": "Depletion N / K",
+    "n_over_msyl": "Abundance / abundance at MSYL",
+    "r_max": "Maximum growth rate (per year)",
+    "msyl": "MSYL (share of K)",
+    "msyr": "MSYR (per year)",
+    "msy": "MSY (animals per year)",
+    "ry": "RY (animals per year)",
+    "q1": "Q1 (animals per year)",
+    "cv_add": "Added CV",
+    "f_max": "Maximum fecundity (per year)",
+    "asm": "Age at maturity (years)",
+    "s": "Adult survival (per year)",
+    "s_j": "Juvenile survival (per year)",
+    "z": "Density-dependence exponent z",
+}
+
+
+def label(name: str) -> str:
+    return LABELS.get(name, name)
+
+
+def number(value: float) -> str:
+    """Three significant digits, but whole numbers in full."""
+    if value != value:
+        return ""
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"

@@ -1,0 +1,6 @@
+"""Population dynamics: numba kernels on plain arrays. They know no prior, data set or sampler."""
+
+from assess.models.leslie import Leslie
+from assess.models.logistic import Logistic
+
+__all__ = ["Leslie", "Logistic"]

@@ -1,0 +1,151 @@
+"""What every harvested-stock model takes, returns and shares."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from assess.arrays import Array, Draws, floats
+from assess.compiled import helper, inline, kernel, over_draws
+from assess.vectormath import exp, log, use_wide_vectors
+
+
+@dataclass(frozen=True)
+class Forcing:
+    """What drives a projection from outside.
+
+    ``catch`` has shape (parts, years, 2), females first. Part 0 is taken as it is; part p is
+    scaled for each draw by ``multipliers[p - 1]``. ``shocks`` (periods, draws) holds process-error
+    factors, and ``period`` the row of it that applies in each year.
+    """
+
+    catch: Array
+    multipliers: Array = field(default_factory=lambda: np.empty((0, 0)))
+    shocks: Array = field(default_factory=lambda: np.empty((0, 0)))
+    period: Array = field(default_factory=lambda: np.empty(0, np.int64))
+
+    def take(self, index: Array) -> "Forcing":
+        scale, shocks = (a.take(index, 1) if len(a) else a for a in (self.multipliers, self.shocks))
+        return Forcing(self.catch, scale, shocks, self.period)
+
+
+class Projection(NamedTuple):
+    """Numbers at the start of the recorded years, (years, draws); zero once a stock is extinct."""
+
+    total: Array
+    minimum: Array
+    detail: Array
+    """(components, years, draws): what the model tracks besides the total, if asked for."""
+
+
+class Dynamics(ABC):
+    """A density-dependent model. Every array has one entry for each draw."""
+
+    parameters: ClassVar[tuple[str, ...]]
+    """The growth rate comes first."""
+    redrawn: ClassVar[tuple[str, ...]] = ()
+    """Drawn again, at the same growth rate, until the life history is feasible."""
+    components: ClassVar[tuple[str, ...]] = ()
+
+    @abstractmethod
+    def life_history(self, draws: Draws) -> dict[str, Array]:
+        """The parameters, with the constants that follow from them."""
+
+    @abstractmethod
+    def reference_points(self, life: Draws) -> dict[str, Array]:
+        """``msyr``, and ``msy`` and ``n_msy`` as fractions of K."""
+
+    @abstractmethod
+    def _kernel(self, life: Draws) -> tuple[Any, ...]:
+        """The projection kernel, then its own arguments."""
+
+    def feasible(self, draws: Draws) -> Array:
+        return np.ones(len(draws[self.parameters[0]]), bool)
+
+    def replacement_yield(self, life: Draws, unharvested: Projection) -> Array:
+        """The catch that cancels growth, from two consecutive years with no catch between."""
+        return unharvested.total[-1] - unharvested.total[-2]
+
+    def shock_years(self, first_year: int, last_year: int) -> Array:
+        """For each entry of ``Forcing.period``, the year that labels its process error."""
+        raise ValueError(f"The {type(self).__name__} model has no process error.")
+
+    def project(
+        self,
+        life: Draws,
+        k: Array,
+        n_start: Array | None,
+        forcing: Forcing,
+        steps: Array,
+        detail: bool = False,
+    ) -> Projection:
+        """Run from ``n_start`` (None: equilibrium) and record after each of the ``steps``."""
+        k = floats(k)
+        start = np.empty(0) if n_start is None else floats(n_start)
+        function, *own = self._kernel(life)
+        if len(own[0]) != len(k) or len(start) not in (0, len(k)):
+            raise ValueError("Every parameter needs one value for each draw.")
+        if steps[0] < 0 or (np.diff(steps) <= 0).any() or steps[-1] > forcing.catch.shape[1]:
+            raise ValueError("Steps must increase and lie within the catch series.")
+        row = np.full(steps[-1] + 1, -1)
+        row[steps] = np.arange(len(steps))
+        out = np.empty((1 + detail * len(self.components), len(steps), len(k)))
+        minimum = np.empty(len(k))
+        drivers = (floats(forcing.catch), forcing.multipliers, forcing.shocks, forcing.period)
+        over_draws(function, len(k), *own, k, start, *drivers, row, out, minimum)
+        return Projection(out[0], minimum, out[1:])
+
+
+@helper
+def load_catch(catch: Array, multipliers: Array, year: int, a: int, b: int, out: Array) -> None:
+    """Fill ``out`` (2, lanes) with one year's catch by sex for draws a to b."""
+    use_wide_vectors()
+    for sex in range(2):
+        fixed = catch[0, year, sex]
+        for j in range(b - a):
+            out[sex, j] = fixed
+        for part in range(1, len(catch)):
+            amount, scale = catch[part, year, sex], multipliers[part - 1, a:b]
+            if amount > 0.0:
+                for j in range(b - a):
+                    out[sex, j] += amount * scale[j]
+
+
+@helper
+def copy(source: Array, target: Array) -> None:
+    """numba's slice assignment does not vectorise."""
+    use_wide_vectors()
+    for j in range(len(target)):
+        target[j] = source[j]
+
+
+@helper
+def crowding(n: Array, per_k: Array, z: Array, out: Array) -> None:
+    """(N / K)**z. Two short loops keep more draws in flight than one long one."""
+    use_wide_vectors()
+    for j in range(len(z)):
+        out[j] = z[j] * log(n[j] * per_k[j])
+    for j in range(len(z)):
+        out[j] = exp(out[j])
+
+
+@inline
+def secant(x0: float, f0: float, x1: float, f1: float) -> float:
+    """One secant step, which stays put once rounding has taken over."""
+    return x1 - f1 * (x1 - x0) / (f1 - f0) if abs(f1 - f0) > 1e-12 else x1
+
+
+@kernel
+def logistic_exponent(msyl: Array) -> Array:
+    """Solve MSYL = (1 + z)**(-1/z) for z, by Newton's method in t = ln(1 + z)."""
+    use_wide_vectors()
+    goal, t = np.empty_like(msyl), np.empty_like(msyl)
+    for j in range(len(msyl)):
+        goal[j] = -log(msyl[j])
+        t[j] = -2.0 * log(goal[j])
+    for _ in range(4):
+        for j in range(len(msyl)):
+            z = exp(t[j]) - 1.0
+            t[j] -= log(t[j] / (z * goal[j])) * z * t[j] / (z - t[j] * (z + 1.0))
+    return t / goal

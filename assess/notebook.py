@@ -1,0 +1,50 @@
+"""How a chapter hands numbers to its prose, to the scorecard and to the tests."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from IPython.display import display
+from myst_nb import glue
+
+from assess.labels import number
+from assess.posterior import Estimate
+from assess.scorecard import COLUMNS, KEY
+
+CHECKS = "application/vnd.assess.checks+json"
+SCORECARD = "application/vnd.assess.scorecard+json"
+
+
+def _display(content: dict[str, Any]) -> None:
+    display(content, raw=True)
+
+
+def _checks(estimates: Mapping[str, Estimate]) -> dict[str, Any]:
+    """nbval compares these with the stored ones, allowing for their Monte Carlo errors."""
+    return {
+        "text/plain": f"{len(estimates)} estimates recorded",
+        CHECKS: {
+            name: f"{value:.7g} {mcse:.3g}"
+            for name, (value, mcse) in estimates.items()
+            if math.isfinite(mcse)
+        },
+    }
+
+
+def quote(form: str = "", /, **values: Estimate | float | str) -> None:
+    """Make values available to the prose, in a format such as ".2f" or ".0%"."""
+    for name, given in values.items():
+        value = given.value if isinstance(given, Estimate) else given
+        text = value if isinstance(value, str) else format(value, form) if form else number(value)
+        glue(name, text.replace("-", "\N{MINUS SIGN}", text.startswith("-")), display=False)
+    estimates = {name: value for name, value in values.items() if isinstance(value, Estimate)}
+    if estimates:
+        _display(_checks(estimates))
+
+
+def submit(rows: pd.DataFrame) -> None:
+    """Send judged rows to the book's scorecard."""
+    names = rows[KEY[1:]].agg("/".join, axis=1)
+    estimates = dict(zip(names, map(Estimate, rows["reproduced"], rows["mcse"]), strict=True))
+    _display(_checks(estimates) | {SCORECARD: {"csv": rows[COLUMNS].to_csv(index=False)}})

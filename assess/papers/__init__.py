@@ -1,0 +1,6 @@
+"""One module for each paper: its cases, its published results and a ``reproduce`` function."""
+
+INPUTS = {
+    "wade2002": "the paper's data; inferred readings",
+}
+"""What each reproduction rests on."""

@@ -1,0 +1,36 @@
+"""Repeats of a paper's own SIR run, which measure the Monte Carlo error in its tables."""
+
+import dataclasses
+import warnings
+
+import numpy as np
+
+from assess.compiled import thread_map
+from assess.posterior import Posterior
+from assess.samplers.emulation import emulate_sir
+from assess.samplers.problem import Case, SamplerWarning
+from assess.samplers.sir import RESAMPLE, sir
+from assess.scorecard import REPEATS
+
+EMULATED_REPEATS = 100
+
+
+def as_published(case: Case, draws: int, *, seed: int, keep: int = 40_000) -> Posterior:
+    """One run of the paper's size, cut down to its final resample. Its noise is the point."""
+    with warnings.catch_warnings(action="ignore", category=SamplerWarning):
+        run = sir(case, draws, seed=seed, keep=keep)
+    resample = run.resample(RESAMPLE, seed=seed)
+    return dataclasses.replace(run, draws=resample, weights=np.ones(RESAMPLE))
+
+
+def real(case: Case, draws: int, *, seed: int, keep: int = 40_000) -> list[Posterior]:
+    return [as_published(case, draws, seed=s, keep=keep) for s in _seeds(seed, REPEATS)]
+
+
+def emulated(converged: Posterior, draws: int, *, seed: int) -> list[Posterior]:
+    seeds = _seeds(seed, EMULATED_REPEATS)
+    return list(thread_map(lambda s: emulate_sir(converged, draws, seed=s), seeds))
+
+
+def _seeds(seed: int, repeats: int) -> range:
+    return range(1000 * (seed + 1), 1000 * (seed + 1) + repeats)

@@ -1,0 +1,151 @@
+"""Wade (2002): gray whales from 1968 to 1996, under two models, with and without added variance."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from assess import datasets, scorecard
+from assess.arrays import Array, Draws
+from assess.comparison import bayes_factor
+from assess.distributions import Integers, Uniform
+from assess.models import Leslie, Logistic
+from assess.papers import repeats
+from assess.posterior import Estimate, Posterior
+from assess.samplers.sir import sir
+from assess.stock import Stock
+from assess.surveys import SurveyPrior
+
+PAPER = "wade2002"
+PAPER_DRAWS = {
+    "logistic": 4_000_000,
+    "logistic_cv": 1_000_000,
+    "leslie": 2_000_000,
+    "leslie_cv": 500_000,
+}
+OUR_DRAWS = {
+    "logistic": 12_000_000,
+    "logistic_cv": 2_000_000,
+    "leslie": 6_000_000,
+    "leslie_cv": 1_500_000,
+}
+
+
+class WadeStock(Stock):
+    """A stock whose outputs carry the paper's names, and whose RY looks one year back."""
+
+    def outputs(self, draws: Draws) -> dict[str, Array]:
+        outputs = super().outputs(draws)
+        before, now = self.project(self.set_up(draws), self.status_year + np.arange(-1, 1)).total
+        return outputs | {"n_1996": outputs["n_status"], "ry": now - before}
+
+
+def surveys() -> pd.DataFrame:
+    """Table 1, with each estimate's CV."""
+    table = datasets.load("gray_abundance_1968_1996")
+    return table.assign(cv=table["se"] / table["abundance"])
+
+
+def cases() -> dict[str, Stock]:
+    """The four analyses.
+
+    Two readings are inferred: ``status_year`` is 1997 where the text implies 1996, and the Leslie
+    model has ``solve_z``.
+    """
+    table = surveys()
+    # The paper does not subtract the 1995 catch, and knew of none later.
+    catch = datasets.load("gray_catch_1846_1995").set_index("year").loc[1968:1994]
+    logistic = WadeStock(
+        name="Logistic",
+        model=Logistic(),
+        abundance=table[1:],
+        catch=catch.reindex(range(1968, 1997), fill_value=0).reset_index(),
+        first_year=1968,
+        status_year=1997,
+        errors="normal",
+        priors={
+            "r_max": Uniform(0.01, 0.13),
+            "msyl": Uniform(0.5, 0.7),
+            "k": Uniform(17_000, 70_000),
+            "n": SurveyPrior(float(table["abundance"][0]), float(table["cv"][0]), "normal"),
+        },
+    )
+    life = {"f_max": Uniform(0.15, 0.30), "asm": Integers(5, 9), "s": Uniform(0.95, 0.999)}
+    leslie = logistic.replace(name="Leslie", model=Leslie(), priors={**logistic.priors, **life})
+    added = Uniform(0, 0.35)
+    return {
+        "logistic": logistic,
+        "logistic_cv": logistic.with_priors(cv_add=added).replace(name="Logistic + CV_add"),
+        "leslie": leslie,
+        "leslie_cv": leslie.with_priors(cv_add=added).replace(name="Leslie + CV_add"),
+    }
+
+
+def fit(*, seed: int) -> dict[str, Posterior]:
+    """All four analyses, by SIR with more draws than the paper took."""
+    return {
+        name: sir(case, OUR_DRAWS[name], seed=4 * seed + i)
+        for i, (name, case) in enumerate(cases().items())
+    }
+
+
+def table5() -> pd.DataFrame:
+    return scorecard.published(PAPER, datasets.load("wade2002_table5", as_printed=True))
+
+
+def score(fits: Mapping[str, Posterior], *, seed: int, real_repeats: bool = False) -> pd.DataFrame:
+    """Tables 3 to 5 and the two probabilities in the text, with a ``table`` column.
+
+    The paper's own error comes from emulated repeats; ``real_repeats`` takes a few minutes.
+    """
+    repeated, paper_size = {}, {}
+    for i, (name, stock) in enumerate(cases().items()):
+        draws, own_seed = PAPER_DRAWS[name], 4 * (seed + 1) + i
+        paper_size[name] = repeats.as_published(stock, draws, seed=own_seed)
+        repeated[name] = (
+            repeats.real(stock, draws, seed=own_seed)
+            if real_repeats
+            else repeats.emulated(fits[name], draws, seed=own_seed)
+        )
+    runs = [dict(zip(repeated, run, strict=True)) for run in zip(*repeated.values(), strict=True)]
+
+    def ours(row: Any) -> Estimate:
+        if row.table != "Table 3":
+            return _read_off(row, fits)
+        # These counts depend on the number of draws, so they come from a run of the paper's size.
+        spread = np.std([_read_off(row, run).value for run in runs], ddof=1)
+        return Estimate(_read_off(row, paper_size).value, float(spread))
+
+    other = datasets.load("wade2002_other_results", as_printed=True)
+    rows = pd.concat(
+        [
+            table5().assign(table="Table 5"),
+            scorecard.published(PAPER, other).assign(table=other["table"]),
+        ],
+        ignore_index=True,
+    )
+    return scorecard.judge(
+        rows,
+        [ours(row) for row in rows.itertuples()],
+        lambda misses: [[_read_off(row, run) for row in misses.itertuples()] for run in runs],
+    )
+
+
+def _read_off(row: Any, fits: Mapping[str, Posterior]) -> Estimate:
+    posterior = fits[row.case]
+    if row.table == "Table 3":
+        return Estimate(posterior.diagnostics[row.quantity], math.nan)
+    if row.table == "Table 4":
+        return bayes_factor(posterior, fits[row.quantity.removeprefix("bayes_factor_over_")])
+    if row.quantity == "p_below_half_k":
+        return posterior.probability(posterior["depletion"] < 0.5)
+    if row.quantity == "p_below_msyl":
+        return posterior.probability(posterior["n_over_msyl"] < 1)
+    return posterior.estimate(row.quantity, row.statistic)
+
+
+def reproduce(*, seed: int, real_repeats: bool = False) -> pd.DataFrame:
+    """The paper's rows of the scorecard."""
+    return score(fit(seed=seed), seed=seed, real_repeats=real_repeats)

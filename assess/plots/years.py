@@ -1,0 +1,74 @@
+"""Figures with years along the bottom."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from assess.plots.style import INK, Chart, legend, panels, plain, series, year_axis
+
+Paths = Mapping[str, pd.DataFrame]
+"""Labelled tables of years (rows) by equally weighted draws (columns)."""
+
+
+def draw_paths(ax: Any, paths: Paths, bands: bool = True) -> None:
+    for i, (name, table) in enumerate(paths.items()):
+        low, median, high = np.quantile(table, [0.025, 0.5, 0.975], axis=1)
+        ax.plot(table.index, median, label=plain(name), linewidth=1.6, **series(i))
+        if bands:
+            ax.fill_between(table.index, low, high, color=series(i)["color"], alpha=0.16, lw=0)
+    year_axis(ax)
+
+
+def draw_surveys(
+    ax: Any, surveys: pd.DataFrame, name: str = "Surveys", filled: bool = True
+) -> None:
+    """Estimates, with 95% lognormal intervals where there is a ``cv`` column."""
+    value, bars = surveys["abundance"], None
+    if "cv" in surveys:
+        factor = np.exp(1.96 * np.sqrt(np.log1p(surveys["cv"] ** 2)))
+        bars = [value - value / factor, value * factor - value]
+    ax.errorbar(
+        surveys["year"], value, bars, fmt="o", color=INK, label=plain(name),
+        markersize=3.5, linewidth=0.8, markerfacecolor=INK if filled else "white",
+    )  # fmt: skip
+
+
+def trajectories(
+    paths: Paths,
+    surveys: pd.DataFrame | None = None,
+    later: pd.DataFrame | None = None,
+    ylabel: str = "Abundance (animals)",
+) -> Chart:
+    """Medians and 95% bands, with the surveys that were fitted and any ``later`` ones."""
+    chart, (ax,) = panels(height=3.4)
+    draw_paths(ax, paths)
+    if surveys is not None:
+        draw_surveys(ax, surveys)
+    if later is not None:
+        draw_surveys(ax, later, "Later surveys, not fitted", filled=False)
+    ax.set(ylabel=ylabel, ylim=(0, None))
+    return legend(chart)
+
+
+def fits(
+    models: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]], ylabel: str = "Abundance (animals)"
+) -> Chart:
+    """A panel for each (paths, surveys) pair."""
+    chart, axes = panels(len(models), height=2.5)
+    for ax, (name, (paths, surveys)) in zip(axes, models.items(), strict=True):
+        draw_paths(ax, {"Model": paths})
+        draw_surveys(ax, surveys)
+        ax.set(ylabel=ylabel, ylim=(0, None))
+        ax.set_title(plain(name), fontsize=10)
+    return legend(chart)
+
+
+def catches(catch: pd.Series, ylabel: str = "Catch (animals per year)") -> Chart:
+    """A series indexed by year, as bars."""
+    chart, (ax,) = panels(height=2.0)
+    ax.bar(catch.index, catch, width=0.9, color=series(0)["color"])
+    ax.set_ylabel(ylabel)
+    year_axis(ax)
+    return chart

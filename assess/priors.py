@@ -1,0 +1,99 @@
+"""The joint prior, and the rule that redraws impossible life histories."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from assess.arrays import Array, Draws, count
+from assess.distributions import Distribution
+
+_MOST_REDRAW_ROUNDS = 300
+
+
+@dataclass(frozen=True)
+class Redraw:
+    """Draw the parameters in ``again`` until ``feasible``, leaving ``keep`` as first drawn.
+
+    ``keep`` thus retains its stated prior, and the joint density gains a factor
+    1 / P(feasible | keep). ``feasible`` sees only ``keep`` and ``again``, whose own distributions
+    may depend on no other parameter.
+    """
+
+    keep: str
+    again: tuple[str, ...]
+    feasible: Callable[[Draws], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """Named distributions, in order; a bare number fixes a parameter."""
+
+    parts: Mapping[str, Distribution | float]
+    redraw: Redraw | None = None
+
+    @cached_property
+    def free(self) -> list[str]:
+        """The parameters that vary: the rows of the unit cube."""
+        return [name for name, part in self.parts.items() if isinstance(part, Distribution)]
+
+    def describe(self) -> dict[str, str]:
+        described = {name: repr(part) for name, part in self.parts.items()}
+        if self.redraw:
+            for name in set(self.redraw.again) & set(self.free):
+                described[name] += f", redrawn until feasible given {self.redraw.keep}"
+        return described
+
+    def transform(self, unit: Array) -> dict[str, Array]:
+        """Parameters at points of the unit cube, shape (free parameters, draws)."""
+        return self._values(dict(zip(self.free, unit, strict=True)), [*self.parts], unit.shape[1])
+
+    def sample(self, draws: int, rng: np.random.Generator) -> dict[str, Array]:
+        return self.transform(self.sample_unit(draws, rng))
+
+    def sample_unit(self, draws: int, rng: np.random.Generator) -> Array:
+        unit = rng.random((len(self.free), draws))
+        if self.redraw:
+            self._redraw(self.redraw, unit, rng)
+        return unit
+
+    def _values(self, unit: Draws, names: list[str], draws: int) -> dict[str, Array]:
+        values: dict[str, Array] = {}
+        for name in names:
+            part = self.parts[name]
+            if isinstance(part, Distribution):
+                values[name] = part.quantile(unit[name], values)
+            else:
+                values[name] = np.full(draws, float(part))
+        return values
+
+    def _feasible(self, rule: Redraw, unit: Draws) -> Array:
+        return rule.feasible(self._values(unit, [rule.keep, *rule.again], count(unit)))
+
+    def _redraw(self, rule: Redraw, unit: Array, rng: np.random.Generator) -> None:
+        rows = dict(zip(self.free, unit, strict=True))
+        again = [name for name in rule.again if name in rows]
+        kept = rows.get(rule.keep, np.zeros(unit.shape[1]))
+        waiting = np.flatnonzero(~self._feasible(rule, rows))
+        for attempt in range(_MOST_REDRAW_ROUNDS):
+            if not len(waiting):
+                return
+            # The last few draws are the hard ones: give each many tries at once.
+            tries = int(np.clip(2**16 // len(waiting), 1, min(1.6**attempt, 2**16)))
+            fresh = {name: rng.random(len(waiting) * tries) for name in again}
+            good = self._feasible(rule, fresh | {rule.keep: np.tile(kept[waiting], tries)})
+            found = np.flatnonzero(good)
+            # Each draw takes its last success, which is as good a draw as its first.
+            chosen = np.full(len(waiting), -1)
+            np.maximum.at(chosen, found % len(waiting), found)
+            done = np.flatnonzero(chosen >= 0)
+            for name in again:
+                rows[name][waiting[done]] = fresh[name][chosen[done]]
+            waiting = waiting[chosen < 0]
+        stuck = self.transform(unit[:, waiting])[rule.keep]
+        raise ValueError(
+            f"No feasible {', '.join(rule.again)} could be drawn for {rule.keep} from "
+            f"{stuck.min():.4g} to {stuck.max():.4g}. Narrow the prior on {rule.keep} or widen "
+            "the others."
+        )

@@ -1,0 +1,121 @@
+"""Published numbers against reproduced ones, judged by one rule for every paper."""
+
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+
+from assess.labels import number
+from assess.posterior import STATISTICS, Estimate, Posterior
+
+KEY = ["paper", "case", "distribution", "quantity", "statistic"]
+COLUMNS = [*KEY, "published", "reproduced", "mcse", "verdict"]
+VERDICTS = ["matches", "within_original_error", "differs"]
+REPEATS = 20
+"""The fewest repeats of a paper's own algorithm that may stand for its Monte Carlo error."""
+
+
+def published(paper: str, table: pd.DataFrame) -> pd.DataFrame:
+    """One row for each number of a table read as text, with the tolerance for a match.
+
+    The table has either a column for each statistic, or ``statistic`` and ``value`` columns.
+    """
+    table = table.assign(
+        paper=paper,
+        case=table.get("case", "base"),
+        distribution=table.get("distribution", "posterior"),
+    )
+    if "value" in table:
+        rows = table.assign(width=np.nan)
+    else:
+        table["width"] = table["q975"].astype(float) - table["q025"].astype(float)
+        given = [name for name in STATISTICS if name in table]
+        rows = table.melt([*KEY[:-1], "width"], given, "statistic", ignore_index=False)
+        rows = rows.sort_index(kind="stable")
+    value = rows["value"].astype(float)
+    digit = np.array([10.0 ** int(Decimal(text).as_tuple().exponent) for text in rows["value"]])
+    share = np.where(rows["statistic"].isin(["median", "mean"]), 0.05, 0.10)
+    slack = np.where(rows["width"].isna(), 0.10 * value.abs(), share * rows["width"])
+    scored = rows[[*KEY, "width"]].assign(published=value, tolerance=slack + digit / 2)
+    return scored.reset_index(drop=True)
+
+
+def read_off(rows: pd.DataFrame, posterior: Posterior) -> list[Estimate]:
+    """A posterior's value for each row's quantity and statistic."""
+    summary = posterior.summary(rows["quantity"].unique())
+    return [
+        Estimate(summary.at[name, statistic], summary.at[name, f"{statistic}_mcse"])
+        for name, statistic in zip(rows["quantity"], rows["statistic"], strict=True)
+    ]
+
+
+def judge(
+    rows: pd.DataFrame,
+    estimates: list[Estimate],
+    repeat: Callable[[pd.DataFrame], list[list[Estimate]]] | None = None,
+) -> pd.DataFrame:
+    """Add our values and the verdicts.
+
+    ``repeat`` is called only if some rows miss. Given those rows, it returns their values in each
+    repeat of the paper's own algorithm.
+    """
+    rows = rows.assign(
+        reproduced=[e.value for e in estimates],
+        mcse=[e.mcse for e in estimates],
+        repeat_low=np.nan,
+        repeat_high=np.nan,
+    )
+    matches = (rows["reproduced"] - rows["published"]).abs() <= rows["tolerance"] * (1 + 1e-9)
+    if repeat and not matches.all():
+        values = np.array(repeat(rows[~matches]))[:, :, 0]
+        if len(values) < REPEATS:
+            raise ValueError(f"The original's error needs at least {REPEATS} repeats.")
+        rows.loc[~matches, ["repeat_low", "repeat_high"]] = np.c_[values.min(0), values.max(0)]
+    within = rows["published"].between(rows["repeat_low"], rows["repeat_high"])
+    return rows.assign(verdict=np.select([matches, within], VERDICTS[:2], VERDICTS[2]))
+
+
+def matching(rows: pd.DataFrame, posteriors: Mapping[str, Posterior]) -> pd.DataFrame:
+    """Judge the rows of the given cases, without repeats."""
+    by_case = {case: rows[rows["case"] == case] for case in posteriors}
+    return pd.concat(judge(own, read_off(own, posteriors[case])) for case, own in by_case.items())
+
+
+def tally(rows: pd.DataFrame, by: str | list[str] = "case") -> pd.DataFrame:
+    """The count of each verdict."""
+    counts = (
+        rows.groupby(by, sort=False)["verdict"].value_counts().unstack(fill_value=0, sort=False)
+    )
+    return counts.reindex(columns=VERDICTS, fill_value=0).rename_axis(columns=None)
+
+
+def side_by_side(rows: pd.DataFrame) -> pd.DataFrame:
+    """One line for each quantity, as "median (mean) [2.5%, 97.5%]", published and ours."""
+    lines = []
+    for (case, distribution, quantity), group in rows.groupby(KEY[1:-1], sort=False):
+        missed = group[group["verdict"] != VERDICTS[0]]
+        notes = (
+            f"{', '.join(part['statistic'])}: " * (len(group) > 1) + str(verdict).replace("_", " ")
+            for verdict, part in missed.groupby("verdict")
+        )
+        lines.append(
+            {
+                "case": case,
+                "distribution": distribution,
+                "quantity": quantity,
+                "published": _interval(group, "published"),
+                "ours": _interval(group, "reproduced"),
+                "verdict": "; ".join(notes) or VERDICTS[0],
+            }
+        )
+    table = pd.DataFrame(lines)
+    return table.drop(columns=[c for c in KEY[1:3] if table[c].nunique() == 1])
+
+
+def _interval(group: pd.DataFrame, column: str) -> str:
+    text = dict(zip(group["statistic"], map(number, group[column]), strict=True))
+    if "median" not in text or "q025" not in text or "q975" not in text:
+        return ", ".join(f"{name} " * (name != "value") + value for name, value in text.items())
+    mean = f" ({text['mean']})" if "mean" in text else ""
+    return f"{text['median']}{mean} [{text['q025']}, {text['q975']}]"
