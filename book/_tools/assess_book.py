@@ -1,0 +1,106 @@
+"""Sphinx extension: gathers the chapters' scorecard rows, and keeps the build fresh and offline."""
+
+import io
+import json
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from docutils import nodes
+from sphinx.util import logging
+from sphinx.util.docutils import SphinxDirective
+
+from assess import papers, scorecard
+from assess.notebook import SCORECARD
+from assess.tables import Table
+
+_REMOTE_ASSET = re.compile(
+    r'<(?:script|img|link|iframe)\b[^>]*\b(?:src|href)="(?:https?:)?//[^"]*'
+)
+
+
+class Placeholder(nodes.General, nodes.Element):
+    """Stands for a table that can be made only when every chapter has run."""
+
+
+class Scorecard(SphinxDirective):
+    """``{scorecard} papers`` counts verdicts; ``{scorecard} misses`` lists what does not match."""
+
+    required_arguments = 1
+
+    def run(self) -> list[nodes.Node]:
+        return [Placeholder(view=self.arguments[0])]
+
+
+def _rows(app: Any) -> pd.DataFrame:
+    executed = Path(app.env.mystnb_config.output_folder)
+    notebooks = (
+        executed / f"{name}.ipynb" for name in sorted(app.env.found_docs)
+    )
+    parts = [
+        pd.read_csv(io.StringIO(output["data"][SCORECARD]["csv"]))
+        for path in notebooks
+        if path.exists()
+        for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]
+        for output in cell.get("outputs", [])
+        if SCORECARD in output.get("data", {})
+    ]
+    rows = pd.concat(parts, ignore_index=True)
+    if rows.duplicated(scorecard.KEY).any() or set(rows["paper"]) != set(
+        papers.INPUTS
+    ):
+        raise ValueError(
+            "Every paper must reach the scorecard, and each number only once."
+        )
+    order = rows["paper"].map(list(papers.INPUTS).index)
+    return rows.loc[order.sort_values(kind="stable").index]
+
+
+def _tables(rows: pd.DataFrame, view: str) -> list[Table]:
+    if view == "papers":
+        counts = scorecard.tally(rows, "paper").rename(
+            columns=lambda name: name.replace("_", " ")
+        )
+        counts["rests on"] = counts.index.map(papers.INPUTS)
+        return [Table(counts, "Published numbers, by verdict")]
+    misses = rows[rows["verdict"] != "matches"].groupby("paper", sort=False)
+    return [
+        Table(
+            own.drop(columns="paper"),
+            f"{paper} ({papers.INPUTS[paper]})",
+            folded=True,
+        )
+        for paper, own in misses
+    ]
+
+
+def _fill_placeholders(app: Any, doctree: nodes.document, _: str) -> None:
+    for node in list(doctree.findall(Placeholder)):
+        html = "".join(
+            table._repr_html_() for table in _tables(_rows(app), node["view"])
+        )
+        node.replace_self(nodes.raw("", html, format="html"))
+
+
+def _finish(app: Any, error: Exception | None) -> None:
+    if error or app.builder.format != "html":
+        return
+    _rows(app).to_csv(Path(app.outdir) / "scorecard.csv", index=False)
+    for page in Path(app.outdir).rglob("*.html"):
+        for tag in _REMOTE_ASSET.findall(page.read_text(encoding="utf-8")):
+            logging.getLogger(__name__).warning(
+                f"{page.name} would not work offline: {tag}"
+            )
+
+
+def setup(app: Any) -> None:
+    os.environ["TQDM_DISABLE"] = "1"  # anything on stderr fails the build
+    app.add_directive("scorecard", Scorecard)
+    # Sphinx cannot see a change in the package, so every page counts as changed.
+    app.connect(
+        "env-get-outdated", lambda app, env, *changes: sorted(env.found_docs)
+    )
+    app.connect("doctree-resolved", _fill_placeholders)
+    app.connect("build-finished", _finish)

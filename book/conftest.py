@@ -1,0 +1,49 @@
+"""Teach nbval to compare Monte Carlo estimates within their errors. Other text must be equal."""
+
+import math
+import os
+
+from nbval.plugin import IPyNbCell
+
+from assess.notebook import CHECKS, SCORECARD
+
+ERRORS_ALLOWED = 5
+UNCOMPARED = (
+    *(CHECKS, SCORECARD, "text/html", "image/png"),
+    "application/papermill.record/text/plain",
+)
+os.environ["TQDM_DISABLE"] = "1"
+compare_text = IPyNbCell.compare_outputs
+
+
+def estimates(outputs):
+    return {
+        name: [float(part) for part in text.split()]
+        for output in outputs
+        for name, text in output.get("data", {}).get(CHECKS, {}).items()
+    }
+
+
+def compare_outputs(cell, fresh, stored, skip_compare=None):
+    if not compare_text(
+        cell, fresh, stored, (*cell.parent.skip_compare, *UNCOMPARED)
+    ):
+        return False
+    now, before = estimates(fresh), estimates(stored)
+    moved = [
+        f"{name} was added or removed" for name in now.keys() ^ before.keys()
+    ]
+    for name in now.keys() & before.keys():
+        (new, new_error), (old, old_error) = now[name], before[name]
+        allowed = ERRORS_ALLOWED * math.hypot(
+            new_error, old_error
+        ) + 1e-6 * abs(old)
+        if not abs(new - old) <= allowed:
+            moved.append(
+                f"{name} moved from {old} to {new}; chance allows {allowed:.3g}"
+            )
+    cell.comparison_traceback.extend(moved)
+    return not moved
+
+
+IPyNbCell.compare_outputs = compare_outputs

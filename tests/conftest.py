@@ -1,0 +1,3 @@
+import os
+
+os.environ["TQDM_DISABLE"] = "1"

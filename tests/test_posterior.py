@@ -1,0 +1,77 @@
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+import xarray as xr
+from arviz_stats.base import array_stats
+from targets import agrees, normal_problem
+
+import assess
+from assess import Posterior
+
+PROBLEM, EXACT, LOG_Z = normal_problem()
+
+
+@pytest.fixture(scope="module")
+def posterior():
+    return assess.sir(PROBLEM, 20_000, seed=5)
+
+
+def test_summaries_use_the_weights():
+    small = Posterior({"x": np.array([3.0, 1.0, 2.0])}, np.array([7, 1, 2]), "test", 0)
+    assert small.summary().loc["x", ["median", "mean", "q025"]].tolist() == pytest.approx(
+        [3, 2.6, 1]
+    )
+    assert small.probability(small["x"] < 2.5).value == pytest.approx(0.3)
+    assert small.ess == pytest.approx(100 / 54)
+
+
+def test_save_and_load_lose_nothing(posterior, tmp_path):
+    posterior.save(tmp_path / "p.nc")
+    loaded = Posterior.load(tmp_path / "p.nc")
+    assert loaded.to_frame().equals(posterior.to_frame())
+    for field in ("sampler", "seed", "priors", "diagnostics", "log_evidence"):
+        assert getattr(loaded, field) == getattr(posterior, field)
+
+
+def test_arviz_reads_a_saved_posterior(posterior, tmp_path):
+    posterior.save(tmp_path / "p.nc")
+    with xr.open_datatree(tmp_path / "p.nc") as tree:
+        draws = tree["posterior"]["x"].load()
+    assert draws.dims == ("chain", "draw")
+    assert array_stats.hdi(draws.values.ravel(), 0.95) == pytest.approx(
+        EXACT.interval(0.95), abs=0.03
+    )
+
+
+def test_a_failed_save_keeps_the_old_file(posterior, tmp_path, monkeypatch):
+    def fail(_, path, **options):
+        Path(path).write_text("half")
+        raise OSError("disk full")
+
+    (tmp_path / "p.nc").write_text("old")
+    monkeypatch.setattr(xr.DataTree, "to_netcdf", fail)
+    with pytest.raises(OSError, match="disk full"):
+        posterior.save(tmp_path / "p.nc")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_foreign_and_newer_files_get_clear_errors(posterior, tmp_path):
+    (tmp_path / "p.nc").write_text("not netCDF")
+    with pytest.raises(ValueError, match="not a posterior"):
+        Posterior.load(tmp_path / "p.nc")
+    posterior.save(tmp_path / "p.nc")
+    with h5py.File(tmp_path / "p.nc", "a") as file:
+        file.attrs["format_version"] = 99
+    with pytest.raises(ValueError, match="upgrade"):
+        Posterior.load(tmp_path / "p.nc")
+
+
+def test_bayes_factor_and_average_match_closed_forms(posterior):
+    problem, exact, log_z = normal_problem(1.0)
+    both = {"sharp": posterior, "vague": assess.sir(problem, 20_000, seed=6)}
+    factor = np.exp(LOG_Z - log_z)
+    assert agrees(assess.bayes_factor(*both.values()), factor)
+    mean = (factor * EXACT.mean() + exact.mean()) / (1 + factor)
+    assert agrees(assess.average(both).estimate("x", "mean"), mean, 0.003)
