@@ -1,16 +1,18 @@
 """Bayesian stock assessment, as four classic papers did it and as it can be done now."""
 
-from assess.comparison import average, bayes_factor, compare
+from assess.comparison import average, bayes_factor, compare, reweight
 from assess.distributions import Integers, LogNormal, LogUniform, Normal, Uniform
-from assess.models import Leslie, Logistic
+from assess.models import Baleen2, Leslie, Logistic
 from assess.posterior import Estimate, Posterior
 from assess.priors import Prior, Redraw
 from assess.samplers.problem import Problem, SamplerWarning
 from assess.samplers.sir import sample_prior, sir
+from assess.samplers.smc import smc
 from assess.stock import Stock
 from assess.version import __version__
 
 __all__ = [
+    "Baleen2",
     "Estimate",
     "Integers",
     "Leslie",
@@ -29,6 +31,8 @@ __all__ = [
     "average",
     "bayes_factor",
     "compare",
+    "reweight",
     "sample_prior",
     "sir",
+    "smc",
 ]

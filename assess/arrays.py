@@ -1,6 +1,6 @@
 """Array types shared by every layer."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,10 +19,11 @@ def take(draws: Draws, index: Array | slice) -> dict[str, Array]:
     return {name: values[index] for name, values in draws.items()}
 
 
-def join(parts: list[Draws]) -> dict[str, Array]:
+def join(parts: Sequence[Draws]) -> dict[str, Array]:
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def floats(values: Any) -> Array:
     """The one array type that kernels are compiled for."""
-    return np.require(np.atleast_1d(values), np.float64, ["C", "W"])
+    array = np.ascontiguousarray(values, np.float64)
+    return array if array.flags.writeable else array.copy()

@@ -1,13 +1,16 @@
 """Comparing and combining the posteriors of rival models."""
 
+import dataclasses
 import math
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from assess.arrays import join
+from assess.arrays import Array, join
 from assess.posterior import Estimate, Posterior
+from assess.samplers.problem import FEW_EFFECTIVE_DRAWS, LOG_LIKELIHOOD, warn
+from assess.samplers.weights import pareto_k
 
 
 def _evidence(posterior: Posterior) -> Estimate:
@@ -42,9 +45,43 @@ def average(posteriors: Mapping[str, Posterior]) -> Posterior:
     return mix(posteriors, compare(posteriors)["probability"].to_dict())
 
 
+def reweight(posterior: Posterior, factor: Array) -> Posterior:
+    """Multiply each draw's weight by ``factor``, such as a new prior density over the old.
+
+    No model is run. Warns when the draws do not cover the new distribution. No check can see mass
+    that the new distribution puts where the old one had none.
+    """
+    factor = np.asarray(factor, float)
+    if factor.shape != posterior.weights.shape or not ((factor >= 0) & (factor < np.inf)).all():
+        raise ValueError("Give one finite, non-negative factor for each draw.")
+    if not (posterior.weights * factor).any():
+        raise ValueError("No draw keeps any weight: run the sampler again with the new prior.")
+    evidence = posterior.log_evidence
+    if evidence:
+        gain = posterior.estimate(factor, "mean")
+        error = math.hypot(evidence.mcse, gain.mcse / gain.value)
+        evidence = Estimate(evidence.value + math.log(gain.value), error)
+    result = Posterior(
+        {name: values for name, values in posterior.draws.items() if name != LOG_LIKELIHOOD},
+        posterior.weights * factor,
+        f"reweighted {posterior.sampler}",
+        posterior.seed,
+        {f"before reweighting: {name}": prior for name, prior in posterior.priors.items()},
+        log_evidence=evidence,
+    )
+    shape = pareto_k(result.weights)
+    if result.ess < FEW_EFFECTIVE_DRAWS or (shape > 0.7 and result.ess < posterior.ess / 4):
+        warn(
+            f"The draws do not cover the new distribution: they are worth {result.ess:,.0f} "
+            f"(Pareto k = {shape:.2f}). Run the sampler again with the new prior."
+        )
+    return dataclasses.replace(result, diagnostics={"ess": result.ess, "pareto_k": shape})
+
+
 def mix(posteriors: Mapping[str, Posterior], shares: Mapping[str, float]) -> Posterior:
     first, *rest = posteriors.values()
     shared = [name for name in first.draws if all(name in other.draws for other in rest)]
+    shared = [name for name in shared if not name.startswith("[")]  # one run's bookkeeping
     return Posterior(
         join([{name: posterior[name] for name in shared} for posterior in posteriors.values()]),
         np.concatenate([shares[label] * part.weights for label, part in posteriors.items()]),

@@ -14,7 +14,7 @@ from numba.extending import is_jitted
 
 T = TypeVar("T")
 
-LANES = 256
+LANES = 128
 """Draws advanced together. They are the inner loop, so they vectorise and stay in cache."""
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
@@ -94,7 +94,7 @@ def thread_map(function: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T
 def over_draws(function: Callable[..., None], draws: int, *arguments: Any) -> None:
     """Call ``function(start, stop, *arguments)`` on shares of the draws, one share a thread."""
     # Shares are whole blocks, so a draw meets the same instructions on any thread count.
-    share = LANES * max(16, -(-draws // (LANES * _threads())))
+    share = LANES * max(32, -(-draws // (LANES * _threads())))
     if share >= draws:
         function(0, draws, *arguments)
         return

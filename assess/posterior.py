@@ -13,6 +13,8 @@ from assess import netcdf
 from assess.arrays import Array, take
 
 STATISTICS = ("median", "mean", "q025", "q975")
+CHAIN = "[chain]"
+"""The column that says which independent repeat or chain made each draw."""
 
 
 class Estimate(NamedTuple):
@@ -79,6 +81,14 @@ class Posterior:
         """A mean, median or quantile ("q025", "q05") of a quantity or of any function of draws."""
         return self._estimates(quantity, [statistic])[0]
 
+    def value(self, name: str, statistic: str = "median") -> float:
+        """The same as :meth:`estimate`, without its error."""
+        if statistic == "mean":
+            return self._mean(self[name])
+        p = _probability(statistic)
+        weights = self.weights if np.ptp(self.weights) else None  # much faster without
+        return float(np.quantile(self[name], p, weights=weights, method="inverted_cdf"))
+
     def probability(self, event: Array) -> Estimate:
         """The probability of an event such as ``posterior["depletion"] < 0.5``."""
         return self.estimate(event, "mean")
@@ -137,4 +147,9 @@ class Posterior:
         return float((self.weights * values).sum())
 
     def _error_of_mean(self, values: Array) -> float:
-        return math.sqrt(((self.weights * (values - self._mean(values))) ** 2).sum())
+        shares = self.weights * (values - self._mean(values))
+        variance = (shares**2).sum()
+        if CHAIN in self.draws:
+            repeats = np.bincount(self.draws[CHAIN].astype(int), shares)
+            variance = max(variance, (repeats**2).sum() * len(repeats) / max(len(repeats) - 1, 1))
+        return math.sqrt(variance)

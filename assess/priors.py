@@ -10,6 +10,8 @@ from assess.arrays import Array, Draws, count
 from assess.distributions import Distribution
 
 _MOST_REDRAW_ROUNDS = 300
+# Denser at the ends, where a life history is hardest to find.
+_KEEP_GRID = np.clip((1 - np.cos(np.linspace(0, np.pi, 65))) / 2, 1e-9, 1 - 1e-9)
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,28 @@ class Prior:
         if self.redraw:
             self._redraw(self.redraw, unit, rng)
         return unit
+
+    def log_redraw_factor(self, unit: Array, draws: Draws) -> Array:
+        """The log density on the unit cube: -ln P(feasible | keep), or -inf if not feasible."""
+        if not self.redraw:
+            return np.zeros(unit.shape[1])
+        keep = self.redraw.keep
+        kept = unit[self.free.index(keep)] if keep in self.free else np.zeros(unit.shape[1])
+        chance = np.interp(kept, _KEEP_GRID, self._chance_feasible)
+        return np.where(self.redraw.feasible(draws), -np.log(chance), -np.inf)
+
+    @cached_property
+    def _chance_feasible(self) -> Array:
+        """P(feasible | keep) on a grid, by quasi-Monte Carlo."""
+        from scipy.stats import qmc  # slow to import
+
+        assert self.redraw
+        rule = self.redraw
+        points = qmc.Sobol(len(rule.again), rng=0).random_base2(14).T
+        again = self._values(dict(zip(rule.again, points, strict=True)), [*rule.again], 2**14)
+        kept = self._values({rule.keep: _KEEP_GRID}, [rule.keep], len(_KEEP_GRID))[rule.keep]
+        chances = [rule.feasible(again | {rule.keep: np.full(2**14, x)}).mean() for x in kept]
+        return np.maximum(chances, 2.0**-15)
 
     def _values(self, unit: Draws, names: list[str], draws: int) -> dict[str, Array]:
         values: dict[str, Array] = {}

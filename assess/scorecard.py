@@ -50,10 +50,16 @@ def read_off(rows: pd.DataFrame, posterior: Posterior) -> list[Estimate]:
     ]
 
 
+def values_in(rows: pd.DataFrame, runs: list[Posterior]) -> list[list[float]]:
+    """Each run's value for each row, without the cost of its Monte Carlo error."""
+    cells = list(zip(rows["quantity"], rows["statistic"], strict=True))
+    return [[run.value(*cell) for cell in cells] for run in runs]
+
+
 def judge(
     rows: pd.DataFrame,
     estimates: list[Estimate],
-    repeat: Callable[[pd.DataFrame], list[list[Estimate]]] | None = None,
+    repeat: Callable[[pd.DataFrame], list[list[float]]] | None = None,
 ) -> pd.DataFrame:
     """Add our values and the verdicts.
 
@@ -68,7 +74,7 @@ def judge(
     )
     matches = (rows["reproduced"] - rows["published"]).abs() <= rows["tolerance"] * (1 + 1e-9)
     if repeat and not matches.all():
-        values = np.array(repeat(rows[~matches]))[:, :, 0]
+        values = np.array(repeat(rows[~matches]))
         if len(values) < REPEATS:
             raise ValueError(f"The original's error needs at least {REPEATS} repeats.")
         rows.loc[~matches, ["repeat_low", "repeat_high"]] = np.c_[values.min(0), values.max(0)]

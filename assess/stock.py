@@ -9,8 +9,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from assess.arrays import Array, Draws, floats
-from assess.distributions import Distribution
+from assess import roots
+from assess.arrays import Array, Draws, floats, take
+from assess.distributions import Distribution, Normal
 from assess.models.dynamics import Dynamics, Forcing, Projection
 from assess.priors import Prior, Redraw
 from assess.surveys import Likelihood
@@ -37,11 +38,16 @@ class Stock:
     abundance: pd.DataFrame
     """Columns year, abundance and cv. Abundance is at the start of a year, before its catch."""
     catch: pd.DataFrame
-    """Columns year, male and female."""
+    """Columns year, male and female. A ``multiplier`` column may name a prior that scales a row."""
     first_year: int
     status_year: int
     priors: Mapping[str, Distribution | float]
-    """The model's parameters, ``k``, ``n`` and optionally ``cv_add``."""
+    """The model's parameters; ``k``, ``n`` or both; optionally ``cv_add``, process error
+    ``sigma`` and catch multipliers."""
+    start: str = "depleted"
+    """With "equilibrium": N = K in ``first_year``; give ``k`` or ``n``. "depleted": give both."""
+    n_year: int | None = None
+    """The year of ``n``; by default the first. K, or the depleted start, is solved to hit it."""
     errors: str = "lognormal"
 
     def __repr__(self) -> str:
@@ -60,7 +66,8 @@ class Stock:
         model = self.model
         redraw = Redraw(model.parameters[0], model.redrawn, model.feasible)
         # cv_add comes first because the prior on abundance may depend on it.
-        return Prior({"cv_add": 0.0, **self.priors}, redraw if model.redrawn else None)
+        shocks = dict.fromkeys(self._shocks[0], Normal(0, 1))
+        return Prior({"cv_add": 0.0, **self.priors, **shocks}, redraw if model.redrawn else None)
 
     @cached_property
     def likelihood(self) -> Likelihood:
@@ -74,19 +81,22 @@ class Stock:
 
     def outputs(self, draws: Draws) -> dict[str, Array]:
         """Life history, status and yields in ``status_year``."""
-        setup = self.set_up(draws)
+        return self.status(self.set_up(draws))
+
+    def status(self, setup: Setup) -> dict[str, Array]:
         run = self.project(setup, self.status_year + np.arange(2), detail=True)
         points = self.model.reference_points(setup.life)
-        n, k, msyr = run.total[0], setup.k, points["msyr"]
-        msy, n_msy = points["msy"] * k, points["n_msy"] * k
-        q1 = np.minimum(Q1_SHARE_OF_MSY * msy, np.where(n < n_msy, n * msyr, np.inf))
+        n, k = run.total[0], setup.k
+        msy, n_msy = points.pop("msy") * k, points.pop("n_msy") * k
+        q1 = np.minimum(Q1_SHARE_OF_MSY * msy, np.where(n < n_msy, n * msy / n_msy, np.inf))
         return {
             **setup.life,
+            **points,
             "k": k,
+            "n_start": k if setup.n_start is None else setup.n_start,
             "n_status": n,
             "depletion": n / k,
             "n_over_msyl": n / n_msy,
-            "msyr": msyr,
             "msy": msy,
             "ry": self.model.replacement_yield(setup.life, run),
             "q1": np.where(n < Q1_PROTECTION_LEVEL * k, 0.0, q1),
@@ -100,8 +110,33 @@ class Stock:
         )
 
     def set_up(self, draws: Draws) -> Setup:
-        life = self.model.life_history(draws)
-        return Setup(life, floats(draws["k"]), floats(draws["n"]), Forcing(self._catch))
+        """Derive the life history, and solve for whichever of K and the start has no prior."""
+        life, forcing = self.model.life_history(draws), self._forcing(draws)
+        depleted = self.start == "depleted"
+        if "n" not in self.priors:
+            return Setup(life, floats(draws["k"]), None, forcing)
+        n = floats(draws["n"])
+        if self.n_year in (None, self.first_year):
+            return (
+                Setup(life, floats(draws["k"]), n, forcing)
+                if depleted
+                else Setup(life, n, None, forcing)
+            )
+        year = np.array([self.n_year])
+
+        def miss(x: Array, index: Array) -> Array:
+            k, n_start = (draws["k"][index], x) if depleted else (x, None)
+            trial = Setup(take(life, index), k, n_start, forcing.take(index))
+            return self.project(trial, year).total[0] / n[index] - 1
+
+        if depleted:
+            # A stock that overshoots K can reach the same abundance from two starts.
+            k = floats(draws["k"])
+            return Setup(life, k, roots.hit(miss, k, n, folds=(0.8 * k < n) & (n < 2 * k)), forcing)
+        parts = forcing.catch[:, : year[0] - self.first_year].sum((1, 2))
+        removed = parts[0] + sum(a * b for a, b in zip(parts[1:], forcing.multipliers, strict=True))
+        k = roots.hit(miss, 8 * (n + removed), n + removed / 2, folds=np.zeros(len(n), bool))
+        return Setup(life, k, None, forcing)
 
     def project(self, setup: Setup, years: Array, detail: bool = False) -> Projection:
         return self.model.project(*setup, years - self.first_year, detail)
@@ -110,8 +145,38 @@ class Stock:
     def _survey_years(self) -> Array:
         return np.r_[self.abundance["year"], self.status_year + 1]
 
+    def _forcing(self, draws: Draws) -> Forcing:
+        (scaled, catch), (shocks, period) = self._catch, self._shocks
+        forcing = Forcing(catch)
+        if scaled:
+            forcing = dataclasses.replace(forcing, multipliers=floats([draws[m] for m in scaled]))
+        if shocks:
+            sigma, errors = draws["sigma"], floats([draws[name] for name in shocks])
+            factors = np.exp(sigma * errors - sigma**2 / 2)
+            forcing = dataclasses.replace(forcing, shocks=factors, period=period)
+        return forcing
+
     @cached_property
-    def _catch(self) -> Array:
-        """The status year has no catch, so that one more step gives the replacement yield."""
-        by_year = self.catch.set_index("year").loc[range(self.first_year, self.status_year)]
-        return np.vstack([by_year[["female", "male"]].to_numpy(float), [0, 0]])[None]
+    def _shocks(self) -> tuple[list[str], Array]:
+        """The names of the standard normal process errors, and which one applies in each year."""
+        if self.priors.get("sigma", 0) == 0:
+            return [], np.empty(0, np.int64)
+        years = self.model.shock_years(self.first_year, self.status_year + 1)
+        labels, period = np.unique(years, return_inverse=True)
+        return [f"shock[{year}]" for year in labels], period
+
+    @cached_property
+    def _catch(self) -> tuple[list[str], Array]:
+        """The multipliers that vary, and the catch in the parts that ``Forcing`` takes.
+
+        The status year has no catch, so that one more step gives the replacement yield.
+        """
+        rows = self.catch[self.catch["year"].between(self.first_year, self.status_year - 1)]
+        names = rows["multiplier"].fillna("") if "multiplier" in rows else [""] * len(rows)
+        scaled = sorted({n for n in names if isinstance(self.priors.get(n), Distribution)})
+        part = [scaled.index(name) + 1 if name in scaled else 0 for name in names]
+        fixed = [1 if name in scaled else self.priors.get(name, 1) for name in names]
+        catch = np.zeros((1 + len(scaled), self.status_year + 1 - self.first_year, 2))
+        amounts = rows[["female", "male"]].to_numpy(float) * np.array(fixed)[:, None]
+        np.add.at(catch, (part, rows["year"].to_numpy() - self.first_year), amounts)
+        return scaled, catch

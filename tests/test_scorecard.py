@@ -20,7 +20,7 @@ def test_each_verdict_can_be_reached():
     ours = [Estimate(2.14, 0), Estimate(1.3, 0), Estimate(4, 0)]
 
     def repeats(_, times=20):
-        return [[Estimate(0.9 + i / 50, 0), Estimate(3.5 + i / 50, 0)] for i in range(times)]
+        return [[0.9 + i / 50, 3.5 + i / 50] for i in range(times)]
 
     assert scorecard.judge(ROWS, ours, repeats).verdict.tolist() == scorecard.VERDICTS
     with pytest.raises(ValueError, match="at least 20"):

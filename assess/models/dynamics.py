@@ -54,7 +54,7 @@ class Dynamics(ABC):
 
     @abstractmethod
     def reference_points(self, life: Draws) -> dict[str, Array]:
-        """``msyr``, and ``msy`` and ``n_msy`` as fractions of K."""
+        """``msy`` and ``n_msy`` as fractions of K, and any rates that are not parameters."""
 
     @abstractmethod
     def _kernel(self, life: Draws) -> tuple[Any, ...]:
@@ -95,6 +95,15 @@ class Dynamics(ABC):
         drivers = (floats(forcing.catch), forcing.multipliers, forcing.shocks, forcing.period)
         over_draws(function, len(k), *own, k, start, *drivers, row, out, minimum)
         return Projection(out[0], minimum, out[1:])
+
+
+def require_whole_ages(asm: Array, recruitment_age: int, limit: int, limit_name: str) -> None:
+    """Kernels index cohorts by age at maturity."""
+    if not ((asm >= recruitment_age) & (asm < limit) & (asm == np.floor(asm))).all():
+        raise ValueError(
+            f"asm must be a whole number from recruitment_age ({recruitment_age}) "
+            f"to below {limit_name} ({limit})."
+        )
 
 
 @helper

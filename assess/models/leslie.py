@@ -7,7 +7,15 @@ import numpy as np
 
 from assess.arrays import Array, Draws, floats
 from assess.compiled import LANES, inline, kernel
-from assess.models.dynamics import Dynamics, copy, crowding, load_catch, logistic_exponent, secant
+from assess.models.dynamics import (
+    Dynamics,
+    copy,
+    crowding,
+    load_catch,
+    logistic_exponent,
+    require_whole_ages,
+    secant,
+)
 from assess.vectormath import exp, log, power, use_wide_vectors
 
 # Far above K fecundity is zero and no stable age structure exists; start from this share of f0.
@@ -48,13 +56,7 @@ class Leslie(Dynamics):
     def life_history(self, draws: Draws) -> dict[str, Array]:
         life = {name: floats(draws[name]) for name in self.parameters}
         r_max, msyl, f_max, asm, s = life.values()
-        if not (
-            (asm >= self.recruitment_age) & (asm < self.max_age) & (asm == np.floor(asm))
-        ).all():
-            raise ValueError(
-                f"asm must be a whole number from recruitment_age ({self.recruitment_age}) "
-                f"to below max_age ({self.max_age})."
-            )
+        require_whole_ages(asm, self.recruitment_age, self.max_age, "max_age")
         toll = self._juvenile_toll(life)
         f0 = _juvenile_toll(np.zeros_like(s), toll, asm, s, self.max_age)
         z = logistic_exponent(msyl)

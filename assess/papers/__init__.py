@@ -2,5 +2,6 @@
 
 INPUTS = {
     "wade2002": "the paper's data; inferred readings",
+    "punt_butterworth2002": "the paper's data; inferred readings",
 }
 """What each reproduction rests on."""

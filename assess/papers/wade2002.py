@@ -37,8 +37,9 @@ class WadeStock(Stock):
     """A stock whose outputs carry the paper's names, and whose RY looks one year back."""
 
     def outputs(self, draws: Draws) -> dict[str, Array]:
-        outputs = super().outputs(draws)
-        before, now = self.project(self.set_up(draws), self.status_year + np.arange(-1, 1)).total
+        setup = self.set_up(draws)
+        outputs = self.status(setup)
+        before, now = self.project(setup, self.status_year + np.arange(-1, 1)).total
         return outputs | {"n_1996": outputs["n_status"], "ry": now - before}
 
 
@@ -129,7 +130,7 @@ def score(fits: Mapping[str, Posterior], *, seed: int, real_repeats: bool = Fals
     return scorecard.judge(
         rows,
         [ours(row) for row in rows.itertuples()],
-        lambda misses: [[_read_off(row, run) for row in misses.itertuples()] for run in runs],
+        lambda misses: [[_read_off(row, run).value for row in misses.itertuples()] for run in runs],
     )
 
 

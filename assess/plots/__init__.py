@@ -1,6 +1,7 @@
 """One family of figures. Each function returns a matplotlib figure."""
 
+from assess.plots.checks import lines, strips
 from assess.plots.posteriors import densities, forest
-from assess.plots.years import catches, fits, trajectories
+from assess.plots.years import catches, fits, spaghetti, trajectories
 
-__all__ = ["catches", "densities", "fits", "forest", "trajectories"]
+__all__ = ["catches", "densities", "fits", "forest", "lines", "spaghetti", "strips", "trajectories"]

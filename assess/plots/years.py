@@ -65,6 +65,18 @@ def fits(
     return legend(chart)
 
 
+def spaghetti(paths: Paths, surveys: pd.DataFrame) -> Chart:
+    """A panel for each table, with a line for each draw."""
+    chart, axes = panels(len(paths), height=3.0)
+    for ax, (name, table) in zip(axes, paths.items(), strict=True):
+        ax.plot(table.index, table, color=series(0)["color"], linewidth=0.8, alpha=0.7)
+        draw_surveys(ax, surveys)
+        year_axis(ax)
+        ax.set(ylabel="Abundance (animals)", ylim=(0, None))
+        ax.set_title(plain(name), fontsize=10)
+    return chart
+
+
 def catches(catch: pd.Series, ylabel: str = "Catch (animals per year)") -> Chart:
     """A series indexed by year, as bars."""
     chart, (ax,) = panels(height=2.0)

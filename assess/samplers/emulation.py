@@ -37,7 +37,7 @@ def emulate_sir(posterior: Posterior, draws: int, *, seed: int) -> Posterior:
     chosen = np.repeat(np.arange(len(mass)), rng.multinomial(RESAMPLE, mass / mass.sum()))
     _, repeats = np.unique(rng.integers(hits[chosen]) * len(mass) + chosen, return_counts=True)
     return Posterior(
-        take(posterior.draws, chosen),
+        take({name: posterior[name] for name in posterior.names}, chosen),
         np.ones(RESAMPLE),
         "emulated sir",
         seed,

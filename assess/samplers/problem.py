@@ -14,6 +14,7 @@ from assess.priors import Prior
 
 CHUNK = 2**14
 """Draws evaluated at once. Each chunk has its own random stream."""
+FEW_EFFECTIVE_DRAWS = 400
 LOG_LIKELIHOOD = "[log_likelihood]"
 
 

@@ -7,6 +7,7 @@ from assess.compiled import thread_map
 from assess.posterior import Posterior
 from assess.samplers.problem import (
     CHUNK,
+    FEW_EFFECTIVE_DRAWS,
     LOG_LIKELIHOOD,
     Case,
     checked_log_likelihood,
@@ -21,7 +22,6 @@ from assess.samplers.weights import WeightedSample, from_log, pareto_k
 
 RESAMPLE = 5000
 """The size of the resample behind the ``unique`` and ``max_repeats`` diagnostics."""
-FEW_EFFECTIVE_DRAWS = 400
 
 
 def sir(case: Case, draws: int, *, seed: int, keep: int = 40_000) -> Posterior:
@@ -70,7 +70,7 @@ def sir(case: Case, draws: int, *, seed: int, keep: int = 40_000) -> Posterior:
     if posterior.ess < FEW_EFFECTIVE_DRAWS or shape > 0.7:
         warn(
             f"SIR's {draws:,} draws are worth {posterior.ess:,.0f} (Pareto k = {shape:.2f}), so "
-            "its summaries and their errors are unreliable. Take or keep more draws."
+            "its summaries and their errors are unreliable. Take or keep more draws, or use smc."
         )
     return posterior
 

@@ -60,6 +60,8 @@ class WeightedSample:
 
     @property
     def log_evidence(self) -> Estimate:
+        if not self.possible:
+            return Estimate(-math.inf, 0.0)
         error = math.sqrt(max(1 / self.ess - 1 / self.seen, 0))
         return Estimate(float(self._log_sum) - math.log(self.seen), error)
 

@@ -1,0 +1,284 @@
+"""BALEEN II, the IWC's age- and sex-structured model, in the form that Punt and Butterworth use."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from assess.arrays import Array, Draws, floats
+from assess.compiled import LANES, helper, inline, kernel
+from assess.models.dynamics import (
+    Dynamics,
+    Projection,
+    copy,
+    crowding,
+    load_catch,
+    logistic_exponent,
+    require_whole_ages,
+    secant,
+)
+from assess.vectormath import exp, log, power, use_wide_vectors
+
+
+@dataclass(frozen=True)
+class Baleen2(Dynamics):
+    """Two sexes, ages 0 to ``plus_age``. Each year: catch, survival, ageing, births.
+
+    Calves survive at s_c and all others at ``s``. The catch falls evenly on ages
+    ``recruitment_age`` and over. M, the females older than ``asm``, bear
+    f0 M max(0, 1 + A (1 - (M / M_K)**z)) calves of each sex. ``msyr`` and ``msyl`` refer to a
+    harvest of mature animals, and with ``rho_max`` they fix A, z, f0 and s_c. K and abundance count
+    ages 1 and over. Process error multiplies calves by a factor drawn for each decade.
+
+    A depleted start has a stable age structure that thins by gamma a year among recruited ages,
+    and with ``gamma_in_juveniles`` among the younger ones too. It cannot lie above K.
+    Replacement yield holds the recruited stock steady or, without ``ry_on_recruited``, ages 1+.
+    """
+
+    recruitment_age: int = 5
+    plus_age: int = 15
+    calf_survival_floor: float = 0.0
+    gamma_in_juveniles: bool = False
+    ry_on_recruited: bool = True
+
+    parameters = ("msyr", "msyl", "rho_max", "asm", "s")
+    redrawn = ("msyl", "rho_max", "asm", "s")
+    components = ("mature_females", "recruited")
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.recruitment_age < self.plus_age <= 500:
+            raise ValueError("Need 1 <= recruitment_age < plus_age <= 500.")
+
+    def _derive(self, draws: Draws) -> dict[str, Array]:
+        life = {name: floats(draws[name]) for name in self.parameters}
+        msyr, msyl, rho_max, asm, s = life.values()
+        z = logistic_exponent(msyl)
+        resilience = s * msyr * (1 + z) / (z * (1 - s))
+        f0 = rho_max / (2 * (1 + resilience))
+        s_c = (1 - s) / (f0 * np.exp(asm * np.log(s)))
+        return life | {"z": z, "resilience": resilience, "f0": f0, "s_c": s_c}
+
+    def feasible(self, draws: Draws) -> Array:
+        """Calves must survive less well than adults, and better than the floor."""
+        life = self._derive(draws)
+        return (self.calf_survival_floor < life["s_c"]) & (life["s_c"] < life["s"])
+
+    def life_history(self, draws: Draws) -> dict[str, Array]:
+        require_whole_ages(draws["asm"], self.recruitment_age, self.plus_age, "plus_age")
+        return self._derive(draws)
+
+    def reference_points(self, life: Draws) -> dict[str, Array]:
+        """MSY is that of a harvest on the recruited ages, taken at the rate ``msyr_exp``."""
+        asm, s, resilience = life["asm"], life["s"], life["resilience"]
+        rate, msy, n_msy = _best_harvest(resilience, life["z"], asm, s, self.recruitment_age)
+        growth = 1 + resilience * (1 - s)  # an upper bound, from which Newton's method descends
+        for _ in range(12):
+            miss = np.log((growth - s) / ((1 + resilience) * (1 - s))) + asm * np.log(growth)
+            growth = np.maximum(growth - miss / (1 / (growth - s) + asm / growth), 1)
+        return {"msyr_exp": rate, "msy": msy, "n_msy": n_msy, "r_max": growth - 1}
+
+    def replacement_yield(self, life: Draws, unharvested: Projection) -> Array:
+        before, after = unharvested.detail[1] if self.ry_on_recruited else unharvested.total
+        return (after - before) / life["s"]
+
+    def shock_years(self, first_year: int, last_year: int) -> Array:
+        return np.arange(first_year - self.plus_age, last_year + 1) // 10 * 10
+
+    def starting_gamma(self, life: Draws, depletion: Array) -> Array:
+        """The rate of increase plus exploitation that a depleted start implies."""
+        rates = (life[name] for name in ("resilience", "z", "asm", "s"))
+        return _gamma(floats(depletion), *rates, self.recruitment_age, self.gamma_in_juveniles)
+
+    def _kernel(self, life: Draws) -> tuple[Any, ...]:
+        rates = (life[name] for name in ("resilience", "z", "asm", "s", "s_c", "f0"))
+        return _project, *rates, self.recruitment_age, self.plus_age, self.gamma_in_juveniles
+
+
+@inline
+def _per_yearling(
+    young_rate: float, old_rate: float, asm: float, recruit_age: int
+) -> tuple[float, float, float]:
+    """Mature, recruited and 1+ animals for each one of age 1, when each age is a fixed share of
+    the last: ``young_rate`` up to recruitment and ``old_rate`` after."""
+    recruits = power(young_rate, recruit_age - 1.0)
+    recruited = recruits / (1.0 - old_rate)
+    mature = recruited * power(old_rate, asm + 1.0 - recruit_age)
+    return mature, recruited, recruited + (1.0 - recruits) / (1.0 - young_rate)
+
+
+@kernel
+def _gamma(
+    depletion: Array, resilience: Array, z: Array, asm: Array, s: Array,
+    recruit_age: int, in_juveniles: bool,
+) -> Array:  # fmt: skip
+    """Solve births = births needed, by secants from above on a convex function."""
+    use_wide_vectors()
+    n = len(s)
+    gamma = np.minimum(resilience * (1.0 - s) / s, 0.9)
+    last, last_miss, needed, density = np.zeros(n), np.zeros(n), np.empty(n), np.empty(n)
+    share, per_share = np.empty(n), np.empty(n)
+    for j in range(n):
+        per_share[j] = power(s[j], -asm[j])
+    for step in range(12):
+        for j in range(n):
+            thin = 1.0 - gamma[j] if in_juveniles else 1.0
+            mature, _, total = _per_yearling(
+                s[j] * thin, s[j] * (1 - gamma[j]), asm[j], recruit_age
+            )
+            needed[j] = 1.0 / ((1.0 - s[j]) * mature * thin * per_share[j])
+            share[j] = depletion[j] * mature / total
+        crowding(share, per_share, z, density)
+        for j in range(n):
+            miss = needed[j] - 1.0 - resilience[j] * (1.0 - density[j])
+            better = secant(last[j], last_miss[j], gamma[j], miss) if step else 0.9 * gamma[j]
+            last[j], last_miss[j], gamma[j] = gamma[j], miss, max(better, 0.0)
+    return gamma
+
+
+@kernel
+def _best_harvest(resilience: Array, z: Array, asm: Array, s: Array, recruit_age: int) -> Array:
+    """Golden-section search for the harvest rate of greatest yield: rate, yield / K and N / K."""
+    use_wide_vectors()
+    n = len(s)
+    low, high = np.zeros(n), np.minimum(resilience * (1.0 - s) / s, 1.0)
+    probe, best = np.empty((3, n)), np.zeros((3, n))
+    best[0] = high
+    for step in range(28):
+        rate = probe[0]
+        for j in range(n):
+            rate[j] = low[j] + high[j] - best[0, j] if step else 0.6180339887498949 * high[j]
+        for j in range(n):
+            share = power(s[j], asm[j])
+            mature, recruited, total = _per_yearling(
+                s[j], s[j] * (1 - rate[j]), asm[j], recruit_age
+            )
+            spare = 1.0 - (share / ((1.0 - s[j]) * mature) - 1.0) / resilience[j]
+            yearlings = share * exp(log(spare) / z[j]) / mature if spare > 0.0 else 0.0
+            probe[1, j], probe[2, j] = rate[j] * recruited * yearlings, total * yearlings
+        for j in range(n):
+            # Past extinction both yields are zero, and the lower rate is the better one.
+            tie = probe[1, j] == best[1, j] and rate[j] < best[0, j]
+            better = probe[1, j] > best[1, j] or tie
+            winner, loser = (rate[j], best[0, j]) if better else (best[0, j], rate[j])
+            low[j], high[j] = (loser, high[j]) if loser < winner else (low[j], loser)
+            if better:
+                best[0, j], best[1, j], best[2, j] = rate[j], probe[1, j], probe[2, j]
+    return best
+
+
+@kernel
+def _project(
+    start: int, stop: int, resiliences: Array, zs: Array, asms: Array, ss: Array, s_cs: Array,
+    f0s: Array, recruit_age: int, plus_age: int, in_juveniles: bool, ks: Array, n_start: Array,
+    catch: Array, multipliers: Array, shocks: Array, period: Array,
+    row: Array, out: Array, minimum: Array,
+) -> None:  # fmt: skip
+    """Running sums stand in for a loop over ages.
+
+    A female cohort is stored at recruitment, divided by ``decay``, the product of the yearly
+    factors that all recruited females share, and is read back when it matures. ``calves`` and
+    ``cohort`` are rings indexed by year of birth + plus_age, as ``period`` is.
+    """
+    use_wide_vectors()
+    ring = 2
+    while ring <= plus_age + 1:
+        ring *= 2
+    wrap = ring - 1
+    calves, cohort = np.zeros((ring, LANES)), np.zeros((ring, LANES))
+    recruited, taken = np.empty((2, LANES)), np.empty((2, LANES))
+    females, males, female_catch, male_catch = recruited[0], recruited[1], taken[0], taken[1]
+    n, young, mature, decay = np.empty(LANES), np.empty(LANES), np.empty(LANES), np.empty(LANES)
+    to_recruit, per_mature_k = np.empty(LANES), np.empty(LANES)
+    size, work, maturity = np.empty(LANES), np.empty(LANES), np.empty(LANES, np.int64)
+    for a in range(start, stop, LANES):
+        b = min(a + LANES, stop)
+        width, lowest, k = b - a, minimum[a:b], ks[a:b]
+        resilience, z, asm = resiliences[a:b], zs[a:b], asms[a:b]
+        s, s_c, f0 = ss[a:b], s_cs[a:b], f0s[a:b]
+        first = n_start[a:b] if len(n_start) else k
+        for j in range(width):
+            n[j] = first[j] if 0.0 < first[j] <= k[j] else 0.0
+            to_recruit[j] = s_c[j] * power(s[j], recruit_age - 1.0)
+            per_mature_k[j] = 2.0 / (k[j] * power(s[j], asm[j]))
+            maturity[j] = int(asm[j])
+            size[j], young[j], mature[j], females[j], decay[j] = 1.0, 0.0, 0.0, 0.0, 1.0
+        gamma = np.zeros(width)
+        if len(n_start):
+            gamma = _gamma(n[:width] / k, resilience, z, asm, s, recruit_age, in_juveniles)
+
+        # The first age structure, for each calf: size is the number at each age in turn.
+        for age in range(plus_age + 1):
+            born = plus_age - age
+            for j in range(width):
+                work[j] = size[j] / (1.0 - s[j] * (1.0 - gamma[j])) if born == 0 else size[j]
+                thin = 1.0 - gamma[j] if in_juveniles or age >= recruit_age else 1.0
+                size[j] *= (s[j] if age else s_c[j]) * thin
+            if len(shocks):
+                _multiply(work, shocks[period[born], a:b])
+            copy(work, cohort[born, :width])
+            copy(work, calves[born, :width])
+            if 0 < age < recruit_age:
+                for j in range(width):
+                    young[j] += work[j]
+                    calves[born, j] /= s_c[j] * power(s[j], age - 1.0)
+            elif age:
+                for j in range(width):
+                    females[j] += work[j]
+                    mature[j] += work[j] if age > asm[j] else 0.0
+        for j in range(width):
+            total = young[j] + females[j] if len(n_start) else s_c[j] / (1.0 - s[j])
+            work[j] = 0.5 * n[j] / total
+        for values in (young, females, mature):
+            _multiply(values, work[:width])
+        for born in range(plus_age + 1):
+            _multiply(calves[born], work[:width])
+            _multiply(cohort[born], work[:width])
+        for j in range(width):
+            males[j] = females[j]
+            n[j] = lowest[j] = 2.0 * (young[j] + females[j]) if n[j] > 0.0 else 0.0
+
+        for year in range(len(row)):
+            if row[year] >= 0:
+                copy(n, out[0, row[year], a:b])
+                if len(out) > 1:
+                    for j in range(width):
+                        out[1, row[year], a + j] = mature[j] if n[j] > 0.0 else 0.0
+                        out[2, row[year], a + j] = females[j] + males[j] if n[j] > 0.0 else 0.0
+            if year == len(row) - 1:
+                break
+            load_catch(catch, multipliers, year, a, b, taken)
+            born = plus_age + year
+            newest, next_born = born & wrap, (born + 1) & wrap
+            recruiting = (born + 1 - recruit_age) & wrap
+            for j in range(width):
+                alive = (n[j] > 0.0) & (females[j] > female_catch[j]) & (males[j] > male_catch[j])
+                n[j] = 1.0 if alive else 0.0
+                work[j] = s[j] * (1.0 - female_catch[j] / females[j]) if alive else 1.0
+            for j in range(width):
+                size[j] = calves[recruiting, j] * to_recruit[j]
+                young[j] = s[j] * young[j] + s_c[j] * calves[newest, j] - size[j]
+            for j in range(width):
+                females[j] = work[j] * females[j] + size[j]
+                males[j] = s[j] * (males[j] - male_catch[j]) + size[j]
+            for j in range(width):
+                decay[j] *= work[j]
+                cohort[recruiting, j] = size[j] / decay[j]
+            for j in range(width):
+                size[j] = cohort[np.uint64((born - maturity[j]) & wrap), j]
+            for j in range(width):
+                mature[j] = (mature[j] * work[j] + size[j] * decay[j]) * n[j]
+                n[j] *= 2.0 * young[j] + females[j] + males[j]
+            crowding(mature, per_mature_k, z, work)
+            for j in range(width):
+                births = f0[j] * mature[j] * (1.0 + resilience[j] * (1.0 - work[j]))
+                calves[next_born, j] = births if births > 0.0 else 0.0
+                n[j] = n[j] if n[j] > 0.0 else 0.0
+                lowest[j] = min(lowest[j], n[j])
+            if len(shocks):
+                _multiply(calves[next_born], shocks[period[born + 1], a:b])
+
+
+@helper
+def _multiply(values: Array, factor: Array) -> None:
+    for j in range(len(factor)):
+        values[j] *= factor[j]

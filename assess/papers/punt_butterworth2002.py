@@ -1,0 +1,210 @@
+"""Punt and Butterworth (2002): 41 analyses of gray whales with the BALEEN II model."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from assess import datasets, scorecard
+from assess.arrays import Array, Draws
+from assess.comparison import reweight
+from assess.distributions import Integers, Uniform
+from assess.models import Baleen2
+from assess.papers import repeats, wade2002
+from assess.posterior import Estimate, Posterior
+from assess.samplers.sir import sample_prior
+from assess.samplers.smc import smc
+from assess.stock import Stock
+from assess.surveys import SurveyPrior
+
+PAPER = "punt_butterworth2002"
+PAPER_DRAWS = 500_000
+TREND_YEARS = np.arange(1968, 1997)
+
+
+def _slope(values: Array) -> Array:
+    """The least-squares trend of the logarithms of consecutive years (rows)."""
+    time = np.arange(len(values))[:, None] - (len(values) - 1) / 2
+    return (time * np.log(values)).sum(0) / (time**2).sum()
+
+
+class PuntStock(Stock):
+    """A stock with the paper's management quantities among its outputs."""
+
+    model: Baleen2
+
+    def outputs(self, draws: Draws) -> dict[str, Array]:
+        setup = self.set_up(draws)
+        out = self.status(setup)
+        years = np.r_[[1900] * (self.first_year <= 1900), TREND_YEARS].astype(int)
+        run = self.project(setup, years, detail=True)
+        females = run.detail[0] / (out["k"] / 2 * out["s"] ** out["asm"])
+        out |= {
+            "msyr_mat_pct": 100 * out["msyr"],
+            "msyr_exp_pct": 100 * out["msyr_exp"],
+            "msyl_mat": out["msyl"],
+            "k_1plus": out["k"],
+            "n1plus_over_k": out["depletion"],
+            "n1plus_over_msyl": out["n_over_msyl"],
+            "fem_over_k_mat": females[-1],
+            "fem_over_msyl_mat": females[-1] / out["msyl"],
+            "slope_pct": 100 * _slope(run.total[-len(TREND_YEARS) :]),
+            "ry_star": np.where(females[-1] < out["msyl"], out["ry"], out["msy"]),
+        }
+        if self.first_year <= 1900:
+            out["fem1900_over_k_mat"] = females[0]
+        if self.first_year == 1968:
+            # Equations 5 and 6: is the gamma that was assumed the one that the run then shows?
+            increase = _slope(run.detail[1, :5])
+            recent = self.catch["year"].between(1959, 1968)
+            exposed = run.detail[1, 0] * sum((1 - increase) ** lag for lag in range(10))
+            exploitation = self.catch.loc[recent, ["male", "female"]].to_numpy().sum() / exposed
+            out["gamma"] = self.model.starting_gamma(setup.life, out["n_start"] / out["k"])
+            out["gamma_star"] = increase + exploitation
+            out["gamma_difference"] = out["gamma"] - out["gamma_star"]
+        return out
+
+
+def catches() -> pd.DataFrame:
+    """Tables 2 and 3. ``multiplier`` names the factor by which a row may be too low."""
+    commercial = datasets.load("gray_catch_1846_1995")
+    commercial["multiplier"] = np.where(commercial["year"] <= 1900, "mu_c", "")
+    aboriginal = [
+        {"year": year, "male": total / 2, "female": total / 2, "multiplier": "mu_a"}
+        for first, last, total in datasets.load("gray_aboriginal_catch_1600_1943").to_numpy()
+        for year in range(first, last + 1)
+    ]
+    return pd.concat([pd.DataFrame(aboriginal), commercial], ignore_index=True)
+
+
+def with_prior_year(case: Stock, year: int) -> Stock:
+    """Move one survey out of the likelihood, to be the prior on that year's abundance."""
+    table = wade2002.surveys()
+    (survey,) = table[table["year"] == year].itertuples()
+    prior = SurveyPrior(float(survey.abundance), float(survey.cv), case.errors)
+    priors = {**case.priors, "n": prior}
+    return case.replace(abundance=table[table["year"] != year], n_year=year, priors=priors)
+
+
+def cases() -> dict[str, Stock]:
+    """All 41 analyses. The floor on calf survival and RY on ages 5+ are inferred readings."""
+    model = Baleen2(calf_survival_floor=math.exp(-1))
+    original = PuntStock(
+        model=model,
+        abundance=wade2002.surveys(),
+        catch=catches(),
+        first_year=1600,
+        status_year=1996,
+        start="equilibrium",
+        errors="lognormal_cv",
+        priors={
+            "msyr": Uniform(0, 0.1),
+            "msyl": Uniform(0.4, 0.8),
+            "rho_max": Uniform(0.3, 0.6),
+            "asm": Integers(5, 9),
+            "s": Uniform(0.95, 0.999),
+            "k": Uniform(0, 70_000),
+            "cv_add": Uniform(0, 0.35),
+            "mu_c": 1,
+            "mu_a": 1,
+        },
+    )
+    first = wade2002.surveys().iloc[0]
+    base = original.replace(
+        first_year=1968,
+        start="depleted",
+        n_year=1968,
+        abundance=original.abundance[1:],
+        priors={
+            **original.priors,
+            "n": SurveyPrior(float(first["abundance"]), float(first["cv"]), original.errors),
+        },
+    )
+    found = {
+        "base": base,
+        "gamma_plus_eq_gamma": base.replace(model=replace(model, gamma_in_juveniles=True)),
+        **{f"y_prior_{year}": with_prior_year(base, year) for year in base.abundance["year"]},
+        **{f"y1_{year}": base.replace(first_year=year) for year in range(1960, 1870, -10)},
+        **{f"base_sigma_{sigma}": base.with_priors(sigma=sigma) for sigma in (0.05, 0.1, 0.2)},
+        "original": original,
+        "mu_a_2_mu_c_2": original.with_priors(mu_a=Uniform(1, 2), mu_c=Uniform(1, 2)),
+        **{
+            f"{name}_{most}": original.with_priors(**{name: Uniform(1, most)})
+            for name in ("mu_c", "mu_a")
+            for most in (3, 5)
+        },
+        **{f"original_sigma_{s}": original.with_priors(sigma=s) for s in (0.05, 0.1, 0.2)},
+    }
+    return {name: case.replace(name=name) for name, case in found.items()}
+
+
+def fit(case: Stock, *, seed: int) -> Posterior:
+    """By SMC. Raising the catches lets the stock come close to extinction, on a thin ridge."""
+    if case.start == "depleted":
+        return smc(case, 5000, seed=seed, particles=300)
+    raised = any(case.priors[name] != 1 for name in ("mu_c", "mu_a"))
+    return smc(case, 1000, seed=seed, particles=1500, edge="k" if raised else None)
+
+
+def change_prior_year(base: Posterior, year: int) -> tuple[Posterior, Estimate]:
+    """The base case reweighted by |d ln N(year) / d ln N(1968)|, in place of a direct run.
+
+    Where two starts reach the same N(year), a direct run finds only the lower. The others are
+    dropped here too; the second result is the share of the weight that they held.
+    """
+    direct, stock = with_prior_year(cases()["base"], year), cases()["base"]
+
+    def reached(start: Array) -> Array:
+        return stock.project(stock.set_up({**base.draws, "n": start}), np.array([year])).total[0]
+
+    n, step = reached(base["n"]), 1e-5
+    jacobian = np.abs(np.log(n / reached(base["n"] * (1 - step)))) / step
+    found = direct.set_up({**base.draws, "n": n}).n_start
+    lowest = np.isclose(np.asarray(found), base["n"], rtol=1e-3)
+    return reweight(base, jacobian * lowest), reweight(base, jacobian).probability(~lowest)
+
+
+@cache
+def tables() -> pd.DataFrame:
+    """Tables 5 to 9, one row for each number."""
+    printed = datasets.load("punt_butterworth2002_tables5_9", as_printed=True)
+    return pd.concat(
+        [
+            scorecard.published(PAPER, part).assign(table=f"Table {table}")
+            for table, part in printed.groupby("table")
+        ],
+        ignore_index=True,
+    )
+
+
+def score(fits: Mapping[str, Posterior], *, seed: int, real_repeats: bool = False) -> pd.DataFrame:
+    """The rows of the given cases. The post-model-pre-data distributions are drawn here."""
+    stocks, rows, judged = cases(), tables(), []
+    wanted = rows[rows["case"].isin(list(fits))]
+    for (name, distribution), own in wanted.groupby(["case", "distribution"], sort=False):
+        case = stocks[name]
+
+        def repeat(misses: pd.DataFrame, case: Stock = case) -> list[list[float]]:
+            runs = (
+                repeats.real(case, PAPER_DRAWS, seed=seed, keep=10_000)
+                if real_repeats
+                else repeats.emulated(fits[case.name], PAPER_DRAWS, seed=seed)
+            )
+            return scorecard.values_in(misses, runs)
+
+        if distribution == "posterior":
+            judged.append(scorecard.judge(own, scorecard.read_off(own, fits[name]), repeat))
+        else:
+            # With equal weights the paper's own Monte Carlo error is far inside the tolerance.
+            before = sample_prior(case, 10_000, seed=seed)
+            judged.append(scorecard.judge(own, scorecard.read_off(own, before)))
+    return pd.concat(judged).sort_index()
+
+
+def reproduce(*, seed: int, real_repeats: bool = False) -> pd.DataFrame:
+    """The paper's rows of the scorecard."""
+    fits = {name: fit(case, seed=seed) for name, case in cases().items()}
+    return score(fits, seed=seed, real_repeats=real_repeats)

@@ -1,0 +1,42 @@
+"""Figures that set one method's results against another's."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from assess.labels import label
+from assess.plots.style import INK, Chart, legend, panels, series, year_axis
+
+
+def lines(tables: Mapping[str, pd.DataFrame], xlabel: str, years: bool = False) -> Chart:
+    """A panel for each column, with a line for each table. One named "Published" is points."""
+    names = next(iter(tables.values())).columns
+    chart, axes = panels(len(names), height=2.2)
+    for ax, name in zip(axes, names, strict=True):
+        for i, (key, table) in enumerate(tables.items()):
+            look = (
+                {"color": INK, "ls": "", "marker": "s", "ms": 3.5}
+                if key == "Published"
+                else series(i)
+            )
+            ax.plot(table.index, table[name], label=key, **look)
+        if years:
+            year_axis(ax)
+        ax.set(xlabel=xlabel, ylabel=label(name).replace(" (", "\n("))
+    return legend(chart)
+
+
+def strips(samples: Mapping[str, pd.DataFrame], marks: Mapping[str, Sequence[float]]) -> Chart:
+    """A panel for each column: every sample's values as a row of dots, with ``marks`` as lines."""
+    names = next(iter(samples.values())).columns
+    chart, axes = panels(len(names), height=1.6, sharey=True)
+    for j, (ax, name) in enumerate(zip(axes, names, strict=True)):
+        for i, table in enumerate(samples.values()):
+            y = i + np.linspace(-0.25, 0.25, len(table))
+            ax.plot(table[name], y, "o", markersize=2.5, color=series(i)["color"])
+        for (key, values), style in zip(marks.items(), ("-", "--", ":"), strict=False):
+            ax.axvline(values[j], color=INK, linestyle=style, linewidth=1, label=key)
+        ax.set_xlabel(label(name))
+    axes[0].set_yticks(range(len(samples)), list(samples))
+    return legend(chart)
