@@ -1,7 +1,7 @@
 """Bayesian stock assessment, as four classic papers did it and as it can be done now."""
 
 from assess.comparison import average, bayes_factor, compare, reweight
-from assess.distributions import Integers, LogNormal, LogUniform, Normal, Uniform
+from assess.distributions import Gamma, Integers, LogNormal, LogUniform, Normal, Uniform
 from assess.models import Baleen2, Leslie, Logistic
 from assess.posterior import Estimate, Posterior
 from assess.priors import Prior, Redraw
@@ -9,11 +9,13 @@ from assess.samplers.problem import Problem, SamplerWarning
 from assess.samplers.sir import sample_prior, sir
 from assess.samplers.smc import smc
 from assess.stock import Stock
+from assess.synthesis import Synthesis, hyper_postmodel, meld
 from assess.version import __version__
 
 __all__ = [
     "Baleen2",
     "Estimate",
+    "Gamma",
     "Integers",
     "Leslie",
     "LogNormal",
@@ -26,11 +28,14 @@ __all__ = [
     "Redraw",
     "SamplerWarning",
     "Stock",
+    "Synthesis",
     "Uniform",
     "__version__",
     "average",
     "bayes_factor",
     "compare",
+    "hyper_postmodel",
+    "meld",
     "reweight",
     "sample_prior",
     "sir",

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import astuple, dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -96,6 +97,33 @@ class LogNormal(Distribution):
 
     def quantile(self, u: Array, given: Draws) -> Array:
         return self.median * np.exp(self.log_sd * special.ndtri(u))
+
+
+@dataclass(frozen=True)
+class Gamma(Distribution):
+    """``shift`` plus a gamma variable."""
+
+    shape: float
+    scale: float
+    shift: float = 0.0
+
+    def __post_init__(self) -> None:
+        valid = 0.1 <= self.shape < math.inf and 0 < self.scale < math.inf
+        self._require(valid and math.isfinite(self.shift), "need shape >= 0.1 and scale > 0")
+
+    def quantile(self, u: Array, given: Draws) -> Array:
+        # Interpolated, to a relative error of 1e-5: the exact function is slower than a model.
+        position = (np.clip(special.ndtri(u), -8, 7.999) + 8) * 512
+        node, table = position.astype(int), _log_gamma_quantiles(self.shape)
+        value = table[node] + (position - node) * (table[node + 1] - table[node])
+        return self.shift + self.scale * np.exp(value)
+
+
+@cache
+def _log_gamma_quantiles(shape: float) -> Array:
+    tail = special.ndtr(np.arange(-8 * 512, 1) / 512)
+    upper = special.gammainccinv(shape, tail[-2::-1])
+    return np.log(np.r_[special.gammaincinv(shape, tail), upper])
 
 
 def cut_normal_quantile(u: Array, mean: Any, sd: Any, low: Any, high: Any) -> Array:

@@ -31,7 +31,20 @@ LABELS = {
     "gamma": "Assumed gamma (per year)",
     "gamma_star": "Realised gamma* (per year)",
     "gamma_difference": "gamma - gamma* (per year)",
-    "z": "Density-dependence exponent z",
+    "p0": "Abundance in 1848 (whales)",
+    "p1988": "Abundance in 1988 (whales)",
+    "p1993": "Abundance in 1993 (whales)",
+    "ry_1990": "RY in 1990 (whales per year)",
+    "roi": "Rate of increase (per year)",
+    "pct_calves": "Calves in 1988 (%)",
+    "pct_mature": "Mature in 1988 (%)",
+    "depletion_1988": "Depletion in 1988 (share of P0)",
+    "min_depletion": "Lowest depletion (share of P0)",
+    "s0": "Juvenile survival (per year)",
+    "a": "Last juvenile age (years)",
+    "m": "Age at maturity (years)",
+    "w": "Lifespan (years)",
+    "z": "Exponent z",
 }
 
 

@@ -20,10 +20,10 @@ class Redraw:
 
     ``keep`` thus retains its stated prior, and the joint density gains a factor
     1 / P(feasible | keep). ``feasible`` sees only ``keep`` and ``again``, whose own distributions
-    may depend on no other parameter.
+    may depend on no other parameter. With no ``keep``, this is plain rejection.
     """
 
-    keep: str
+    keep: str | None
     again: tuple[str, ...]
     feasible: Callable[[Draws], Array]
 
@@ -43,8 +43,9 @@ class Prior:
     def describe(self) -> dict[str, str]:
         described = {name: repr(part) for name, part in self.parts.items()}
         if self.redraw:
+            given = f" given {self.redraw.keep}" if self.redraw.keep else ""
             for name in set(self.redraw.again) & set(self.free):
-                described[name] += f", redrawn until feasible given {self.redraw.keep}"
+                described[name] += ", redrawn until feasible" + given
         return described
 
     def transform(self, unit: Array) -> dict[str, Array]:
@@ -78,6 +79,8 @@ class Prior:
         rule = self.redraw
         points = qmc.Sobol(len(rule.again), rng=0).random_base2(14).T
         again = self._values(dict(zip(rule.again, points, strict=True)), [*rule.again], 2**14)
+        if rule.keep is None:
+            return np.full(len(_KEEP_GRID), max(rule.feasible(again).mean(), 2.0**-15))
         kept = self._values({rule.keep: _KEEP_GRID}, [rule.keep], len(_KEEP_GRID))[rule.keep]
         chances = [rule.feasible(again | {rule.keep: np.full(2**14, x)}).mean() for x in kept]
         return np.maximum(chances, 2.0**-15)
@@ -93,12 +96,13 @@ class Prior:
         return values
 
     def _feasible(self, rule: Redraw, unit: Draws) -> Array:
-        return rule.feasible(self._values(unit, [rule.keep, *rule.again], count(unit)))
+        names = [rule.keep, *rule.again] if rule.keep else [*rule.again]
+        return rule.feasible(self._values(unit, names, count(unit)))
 
     def _redraw(self, rule: Redraw, unit: Array, rng: np.random.Generator) -> None:
         rows = dict(zip(self.free, unit, strict=True))
-        again = [name for name in rule.again if name in rows]
-        kept = rows.get(rule.keep, np.zeros(unit.shape[1]))
+        again, keep = [name for name in rule.again if name in rows], rule.keep or ""
+        kept = rows.get(keep, np.zeros(unit.shape[1]))
         waiting = np.flatnonzero(~self._feasible(rule, rows))
         for attempt in range(_MOST_REDRAW_ROUNDS):
             if not len(waiting):
@@ -106,7 +110,7 @@ class Prior:
             # The last few draws are the hard ones: give each many tries at once.
             tries = int(np.clip(2**16 // len(waiting), 1, min(1.6**attempt, 2**16)))
             fresh = {name: rng.random(len(waiting) * tries) for name in again}
-            good = self._feasible(rule, fresh | {rule.keep: np.tile(kept[waiting], tries)})
+            good = self._feasible(rule, fresh | {keep: np.tile(kept[waiting], tries)})
             found = np.flatnonzero(good)
             # Each draw takes its last success, which is as good a draw as its first.
             chosen = np.full(len(waiting), -1)
@@ -115,7 +119,11 @@ class Prior:
             for name in again:
                 rows[name][waiting[done]] = fresh[name][chosen[done]]
             waiting = waiting[chosen < 0]
-        stuck = self.transform(unit[:, waiting])[rule.keep]
+        if not keep:
+            raise ValueError(
+                f"No feasible {', '.join(rule.again)} could be drawn: widen their priors."
+            )
+        stuck = self.transform(unit[:, waiting])[keep]
         raise ValueError(
             f"No feasible {', '.join(rule.again)} could be drawn for {rule.keep} from "
             f"{stuck.min():.4g} to {stuck.max():.4g}. Narrow the prior on {rule.keep} or widen "

@@ -17,11 +17,12 @@ U = np.linspace(0.001, 0.999, 50)
         (assess.Normal(1, 2), stats.norm(1, 2)),
         (assess.Normal(1, 2, 0, 3), stats.truncnorm(-0.5, 1, 1, 2)),
         (assess.Normal(0, 1, 10, 11), stats.truncnorm(10, 11)),
+        (assess.Gamma(2.5, 3, shift=1), stats.gamma(2.5, 1, 3)),
         (assess.LogNormal(7, 0.3), stats.lognorm(0.3, scale=7)),
     ],
 )
 def test_quantiles_agree_with_scipy(ours, peer):
-    np.testing.assert_allclose(ours.quantile(U, {}), peer.ppf(U))
+    np.testing.assert_allclose(ours.quantile(U, {}), peer.ppf(U), rtol=1e-6)
 
 
 @pytest.mark.parametrize(

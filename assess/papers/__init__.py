@@ -3,5 +3,6 @@
 INPUTS = {
     "wade2002": "the paper's data; inferred readings",
     "punt_butterworth2002": "the paper's data; inferred readings",
+    "raftery1995": "stand-ins for five unprinted inputs",
 }
 """What each reproduction rests on."""

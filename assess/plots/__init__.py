@@ -2,6 +2,19 @@
 
 from assess.plots.checks import lines, strips
 from assess.plots.posteriors import densities, forest
+from assess.plots.structure import cluster_tree, dots, pairs
 from assess.plots.years import catches, fits, spaghetti, trajectories
 
-__all__ = ["catches", "densities", "fits", "forest", "lines", "spaghetti", "strips", "trajectories"]
+__all__ = [
+    "catches",
+    "cluster_tree",
+    "densities",
+    "dots",
+    "fits",
+    "forest",
+    "lines",
+    "pairs",
+    "spaghetti",
+    "strips",
+    "trajectories",
+]

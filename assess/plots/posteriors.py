@@ -10,6 +10,7 @@ from assess.arrays import Array
 from assess.labels import label
 from assess.plots.style import COLOURS, GREY, INK, Chart, legend, panels, plain, series
 from assess.posterior import Posterior
+from assess.smoothing import smooth_density
 
 
 def _span(posterior: Posterior, name: str, tail: float) -> Array:
@@ -27,6 +28,8 @@ def bin_edges(posteriors: Sequence[Posterior], priors: Sequence[Posterior], name
     values = posteriors[0][name]
     if high - low < 40 and (values == np.round(values)).all():
         return np.arange(np.floor(low) - 0.5, high + 1)
+    if (values == np.round(values)).all() and high - low < 120:
+        return np.arange(np.floor(low) - 0.5, high + 2, 2)
     return np.linspace(low, high, 41) if high > low else low + np.array([-0.005, 0.005])
 
 
@@ -41,6 +44,7 @@ def densities(
     priors: Mapping[str, Posterior] | None = None,
     columns: int = 2,
     labels: Mapping[str, str] | None = None,
+    smooth: bool = False,
 ) -> Chart:
     """A panel for each quantity: posteriors as lines, over the first prior in grey."""
     chart, axes = panels(len(names), columns, height=2.4 if len(names) <= columns else 1.9)
@@ -54,7 +58,14 @@ def densities(
         for i, (key, posterior) in enumerate(posteriors.items()):
             if name in posterior.draws:
                 histogram(ax, posterior, name, edges, label=key, linewidth=1.4, **series(i))
-        ax.set(xlabel=plain((labels or {}).get(name, label(name))), ylabel="Density", yticks=[])
+        if smooth:
+            grid, density = smooth_density(after[0][name], after[0].weights)
+            ax.plot(grid, density, color=INK, linewidth=1, label="Smoothed")
+            ax.set_xlim(edges[0], edges[-1])
+        text = plain((labels or {}).get(name, label(name)))
+        ax.set(
+            xlabel=text.replace(" (", "\n(") if columns > 2 else text, ylabel="Density", yticks=[]
+        )
     return legend(chart)
 
 

@@ -1,0 +1,57 @@
+"""Figures of how quantities depend on each other."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from assess.labels import label
+from assess.plots.style import COLOURS, GREY, Chart, panels
+from assess.posterior import Posterior
+
+
+def pairs(posterior: Posterior, names: Sequence[str], log: Sequence[str] = ()) -> Chart:
+    """Every pair of quantities, from 1,500 resampled draws. Those in ``log`` get log axes."""
+    draws, side = posterior.resample(1500, seed=posterior.seed), len(names) - 1
+    chart, axes = panels(side**2, side, height=5.4 / side, sharex="col", sharey="row")
+    for i, ax in enumerate(axes):
+        row, column = divmod(i, side)
+        if column > row:
+            ax.set_visible(False)
+            continue
+        x, y = names[column], names[row + 1]
+        ax.plot(draws[x], draws[y], ".", color=COLOURS[0], markersize=2, alpha=0.4)
+        for name, axis, rescale in ((x, ax.xaxis, ax.set_xscale), (y, ax.yaxis, ax.set_yscale)):
+            axis.set_label_text(label(name).replace(" (", "\n("), fontsize=8.5)
+            if name in log:
+                rescale("log")
+        ax.label_outer()
+    return chart
+
+
+def cluster_tree(posterior: Posterior, names: Sequence[str]) -> Chart:
+    """Single-linkage clusters, at a distance of 1 - abs(correlation)."""
+    from scipy.cluster import hierarchy  # slow to import
+
+    covariance = np.cov([posterior[name] for name in names], aweights=posterior.weights)
+    scale = np.sqrt(np.diag(covariance))
+    distance = (1 - np.abs(covariance / np.outer(scale, scale)))[np.triu_indices(len(names), 1)]
+    chart, (ax,) = panels(height=0.24 * len(names))
+    hierarchy.dendrogram(
+        hierarchy.linkage(distance, "single"), labels=[label(name) for name in names], ax=ax,
+        orientation="right", leaf_font_size=9, link_color_func=lambda _: COLOURS[0],
+    )  # fmt: skip
+    ax.set_xlabel("1 - |correlation|")
+    return chart
+
+
+def dots(values: pd.Series, xlabel: str, reference: float | None = None) -> Chart:
+    """One labelled value to a row, with a dashed line at ``reference``."""
+    chart, (ax,) = panels(height=0.4 + 0.24 * len(values))
+    ax.plot(values.to_numpy(), range(len(values)), "o", color=COLOURS[0])
+    ax.set_yticks(range(len(values)), [label(name) for name in values.index])
+    ax.set(xlabel=xlabel, ylim=(len(values) - 0.5, -0.5))
+    ax.grid(axis="y", color="#e5e5e5")
+    if reference is not None:
+        ax.axvline(reference, color=GREY, linestyle="--", linewidth=1)
+    return chart
