@@ -5,6 +5,7 @@ from assess.distributions import Gamma, Integers, LogNormal, LogUniform, Normal,
 from assess.models import Baleen2, Leslie, Logistic
 from assess.posterior import Estimate, Posterior
 from assess.priors import Prior, Redraw
+from assess.samplers.nuts import Differentiable, nuts
 from assess.samplers.problem import Problem, SamplerWarning
 from assess.samplers.sir import sample_prior, sir
 from assess.samplers.smc import smc
@@ -14,6 +15,7 @@ from assess.version import __version__
 
 __all__ = [
     "Baleen2",
+    "Differentiable",
     "Estimate",
     "Gamma",
     "Integers",
@@ -36,6 +38,7 @@ __all__ = [
     "compare",
     "hyper_postmodel",
     "meld",
+    "nuts",
     "reweight",
     "sample_prior",
     "sir",

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -27,3 +28,11 @@ def floats(values: Any) -> Array:
     """The one array type that kernels are compiled for."""
     array = np.ascontiguousarray(values, np.float64)
     return array if array.flags.writeable else array.copy()
+
+
+def by_year(draws: Draws, name: str) -> pd.DataFrame:
+    """Gather ``name[1976]``, ``name[1977]``... into a table of years by draws."""
+    years = {int(key[len(name) + 1 : -1]): key for key in draws if key.startswith(f"{name}[")}
+    return pd.DataFrame(
+        np.array([draws[key] for key in years.values()]), pd.Index(list(years), name="year")
+    )

@@ -44,6 +44,18 @@ LABELS = {
     "a": "Last juvenile age (years)",
     "m": "Age at maturity (years)",
     "w": "Lifespan (years)",
+    "f_j": "Juvenile bycatch rate (per year)",
+    "f_a": "Adult bycatch rate (per year)",
+    "q": "Reporting rate q",
+    "d": "Bycatch left after mitigation d",
+    "f": "Share of adults breeding f",
+    "b": "Share of adults counted b",
+    "theta_83": "Fledging success (to 1983)",
+    "theta_84": "Fledging success (from 1984)",
+    "tau_m": "Process SD (mortality)",
+    "tau_e": "Process SD (eggs)",
+    "sigma_e": "Count SD (eggs)",
+    "reported_rate": "q times juvenile bycatch rate",
     "z": "Exponent z",
 }
 

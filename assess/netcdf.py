@@ -13,21 +13,23 @@ from typing import Any
 
 import numpy as np
 
+from assess.arrays import Array
 from assess.version import __version__
 
 FORMAT_VERSION = 1
 _RECORDED = ("sampler", "seed", "priors", "diagnostics", "log_evidence")
 
 
-def write(path: str | os.PathLike[str], fields: Mapping[str, Any]) -> None:
+def write(
+    path: str | os.PathLike[str], fields: Mapping[str, Any], index: Array, divergent: Array | None
+) -> None:
+    """``index`` picks the equally weighted draws, as (chains, draws)."""
     import xarray as xr  # slow to import, and few runs save
 
     draws, weights = fields["draws"], fields["weights"]
-    rng = np.random.default_rng(fields["seed"])
-    size = int(np.clip(1 / (weights**2).sum(), 1, len(weights)))
-    index = rng.choice(len(weights), (1, size), p=weights)
+    shown = [name for name in draws if not name.startswith("[")]
     equal = xr.Dataset(
-        {name.replace("/", "_"): (("chain", "draw"), draws[name][index]) for name in draws},
+        {name.replace("/", "_"): (("chain", "draw"), draws[name][index]) for name in shown},
         coords={"chain": np.arange(index.shape[0]), "draw": np.arange(index.shape[1])},
     )
     exact = xr.Dataset(
@@ -42,6 +44,9 @@ def write(path: str | os.PathLike[str], fields: Mapping[str, Any]) -> None:
         attrs={"format_version": FORMAT_VERSION, "assess_version": __version__, "record": record}
     )
     tree = xr.DataTree.from_dict({"/": root, "posterior": equal, "weighted": exact})
+    if divergent is not None:
+        flags = {"diverging": (("chain", "draw"), divergent[index] > 0)}
+        tree["sample_stats"] = xr.DataTree(xr.Dataset(flags, equal.coords))
     partial = Path(path).with_name(f".{Path(path).name}.{os.getpid()}.partial")
     try:
         tree.to_netcdf(partial, engine="h5netcdf")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,8 @@ from assess.arrays import Array, take
 STATISTICS = ("median", "mean", "q025", "q975")
 CHAIN = "[chain]"
 """The column that says which independent repeat or chain made each draw."""
+DIVERGENT = "[divergent]"
+"""The column, in Markov chains alone, that marks draws from divergent trajectories."""
 
 
 class Estimate(NamedTuple):
@@ -22,6 +24,12 @@ class Estimate(NamedTuple):
 
     value: float
     mcse: float
+
+
+def _arviz() -> Any:
+    from arviz_stats.base import array_stats  # slow to import
+
+    return array_stats
 
 
 def _probability(statistic: str) -> float:
@@ -74,7 +82,9 @@ class Posterior:
 
     @property
     def ess(self) -> float:
-        """The effective sample size, 1 / sum(weights**2)."""
+        """The effective size: 1 / sum(weights**2), or for Markov chains the least bulk size."""
+        if self._is_markov:
+            return float(self.convergence()["ess_bulk"].min())
         return float(1 / (self.weights**2).sum())
 
     def estimate(self, quantity: str | Array, statistic: str = "median") -> Estimate:
@@ -102,6 +112,23 @@ class Posterior:
         columns = [*STATISTICS, *(f"{statistic}_mcse" for statistic in STATISTICS)]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("quantity")
 
+    def convergence(self) -> pd.DataFrame:
+        """Rank-normalised R-hat and bulk and tail effective sizes, for Markov chains."""
+        if not self._is_markov:
+            raise ValueError(f"Draws made by {self.sampler} are not Markov chains.")
+        names = [name for name in self.names if np.ptp(self[name])]
+        chains = np.array([self.by_chain(self[name]) for name in names])
+        columns = {
+            "r_hat": _arviz().rhat(chains),
+            "ess_bulk": _arviz().ess(chains, method="bulk"),
+            "ess_tail": _arviz().ess(chains, method="tail", prob=(0.05, 0.95)),
+        }
+        return pd.DataFrame(columns, pd.Index(names, name="quantity"))
+
+    def by_chain(self, values: Array) -> Array:
+        """Markov draws as (chains, draws)."""
+        return values.reshape(int(self[CHAIN][-1]) + 1, -1)
+
     def resample(self, size: int, *, seed: int) -> dict[str, Array]:
         """Equally weighted draws, taken with replacement."""
         rng = np.random.default_rng(seed)
@@ -113,7 +140,12 @@ class Posterior:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write netCDF that ArviZ reads. A file already there is replaced only on success."""
-        netcdf.write(path, vars(self))
+        if self._is_markov:
+            index = self.by_chain(np.arange(len(self.weights)))
+        else:
+            rng = np.random.default_rng(self.seed)
+            index = rng.choice(len(self.weights), (1, max(int(self.ess), 1)), p=self.weights)
+        netcdf.write(path, vars(self), index, self.draws.get(DIVERGENT))
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Posterior":
@@ -143,13 +175,19 @@ class Posterior:
                 found.append(Estimate(quantile(p), (quantile(p + reach) - quantile(p - reach)) / 4))
         return found
 
+    @property
+    def _is_markov(self) -> bool:
+        return DIVERGENT in self.draws and not np.ptp(self.weights)
+
     def _mean(self, values: Array) -> float:
         return float((self.weights * values).sum())
 
     def _error_of_mean(self, values: Array) -> float:
         shares = self.weights * (values - self._mean(values))
         variance = (shares**2).sum()
-        if CHAIN in self.draws:
+        if self._is_markov and variance > 0:
+            variance *= len(values) / _arviz().ess(self.by_chain(values), method="mean")
+        elif CHAIN in self.draws:
             repeats = np.bincount(self.draws[CHAIN].astype(int), shares)
             variance = max(variance, (repeats**2).sum() * len(repeats) / max(len(repeats) - 1, 1))
         return math.sqrt(variance)

@@ -1,7 +1,7 @@
 """One family of figures. Each function returns a matplotlib figure."""
 
-from assess.plots.checks import lines, strips
-from assess.plots.posteriors import densities, forest
+from assess.plots.checks import lines, strips, traces
+from assess.plots.posteriors import densities, forest, overlap
 from assess.plots.structure import cluster_tree, dots, pairs
 from assess.plots.years import catches, fits, spaghetti, trajectories
 
@@ -13,8 +13,10 @@ __all__ = [
     "fits",
     "forest",
     "lines",
+    "overlap",
     "pairs",
     "spaghetti",
     "strips",
+    "traces",
     "trajectories",
 ]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from assess.labels import label
 from assess.plots.style import INK, Chart, legend, panels, series, year_axis
+from assess.posterior import Posterior
 
 
 def lines(tables: Mapping[str, pd.DataFrame], xlabel: str, years: bool = False) -> Chart:
@@ -25,6 +26,16 @@ def lines(tables: Mapping[str, pd.DataFrame], xlabel: str, years: bool = False) 
             year_axis(ax)
         ax.set(xlabel=xlabel, ylabel=label(name).replace(" (", "\n("))
     return legend(chart)
+
+
+def traces(posterior: Posterior, names: Sequence[str]) -> Chart:
+    """Each Markov chain's draws in order."""
+    chart, axes = panels(len(names), height=1.6)
+    for ax, name in zip(axes, names, strict=True):
+        for i, chain in enumerate(posterior.by_chain(posterior[name])):
+            ax.plot(chain, color=series(i)["color"], linewidth=0.4, alpha=0.7)
+        ax.set(xlabel="Draw", ylabel=name)
+    return chart
 
 
 def strips(samples: Mapping[str, pd.DataFrame], marks: Mapping[str, Sequence[float]]) -> Chart:

@@ -69,6 +69,26 @@ def densities(
     return legend(chart)
 
 
+def overlap(rows: pd.DataFrame) -> Chart:
+    """Scorecard rows of unlike quantities, each scaled so that its published interval is 0 to 1."""
+    published, ours = (
+        rows.pivot_table(column, "quantity", "statistic", sort=False)
+        for column in ("published", "reproduced")
+    )
+    chart, (ax,) = panels(height=0.5 + 0.22 * len(ours))
+    ax.axvspan(0, 1, color="#e5e5e5", label="Published 95% interval")
+    low, width, y = published["q025"], published["q975"] - published["q025"], np.arange(len(ours))
+    scaled = ours.sub(low, axis=0).div(width, axis=0)
+    ax.plot(
+        (published["median"] - low) / width, y, "s", color=INK, ms=3.5, label="Published median"
+    )
+    ax.hlines(y, scaled["q025"], scaled["q975"], color=COLOURS[0], linewidth=1.2)
+    ax.plot(scaled["median"], y, "o", color=COLOURS[0], markersize=3.5, label="Ours")
+    ax.set_yticks(y, ours.index)
+    ax.set(xlabel="Position in the published interval", ylim=(len(y) - 0.4, -0.6))
+    return legend(chart)
+
+
 def forest(rows: pd.DataFrame, names: Sequence[str], columns: int = 3) -> Chart:
     """Scorecard rows as medians and 95% intervals, published against ours, case by case."""
     cases = list(rows["case"].unique())

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.ticker import LogLocator
 
 from assess.plots.style import INK, Chart, legend, panels, plain, series, year_axis
 
@@ -40,6 +41,7 @@ def trajectories(
     surveys: pd.DataFrame | None = None,
     later: pd.DataFrame | None = None,
     ylabel: str = "Abundance (animals)",
+    log: bool = False,
 ) -> Chart:
     """Medians and 95% bands, with the surveys that were fitted and any ``later`` ones."""
     chart, (ax,) = panels(height=3.4)
@@ -48,7 +50,11 @@ def trajectories(
         draw_surveys(ax, surveys)
     if later is not None:
         draw_surveys(ax, later, "Later surveys, not fitted", filled=False)
-    ax.set(ylabel=ylabel, ylim=(0, None))
+    ax.set(ylabel=ylabel, **({"yscale": "log"} if log else {"ylim": (0, None)}))
+    if log:
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.yaxis.set_major_formatter("{x:,.0f}")
+        ax.yaxis.set_minor_formatter("")
     return legend(chart)
 
 
@@ -59,7 +65,7 @@ def fits(
     chart, axes = panels(len(models), height=2.5)
     for ax, (name, (paths, surveys)) in zip(axes, models.items(), strict=True):
         draw_paths(ax, {"Model": paths})
-        draw_surveys(ax, surveys)
+        draw_surveys(ax, surveys, "Observed")
         ax.set(ylabel=ylabel, ylim=(0, None))
         ax.set_title(plain(name), fontsize=10)
     return legend(chart)
