@@ -2,10 +2,15 @@
 
 import argparse
 import importlib
+import shlex
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 from assess import papers, scorecard
+from assess.files.example import write_example
+from assess.labels import number
+from assess.validation import InputError
 from assess.version import __version__
 
 
@@ -16,6 +21,22 @@ def _reproduce(arguments: argparse.Namespace) -> None:
     print(scorecard.side_by_side(rows).to_string(index=False), end="\n\n")
     print(scorecard.tally(rows, "table").to_string())
     print(f"\nRests on: {papers.INPUTS[arguments.paper]}.")
+
+
+def _fit(arguments: argparse.Namespace) -> None:
+    from assess.files import report, results  # these import matplotlib, which is slow
+
+    summary, warnings = results.fit_file(arguments.stock, arguments.out, arguments.seed)
+    print(summary.loc[report.HEADLINE].map(number).rename_axis(None).to_string())
+    print(f"\nWrote {', '.join(results.FILES)} in {arguments.out}")
+    for message in warnings:
+        print(f"assess: warning: {message}", file=sys.stderr)
+
+
+def _init(arguments: argparse.Namespace) -> None:
+    path = write_example(arguments.folder)
+    command = shlex.join(["assess", "fit", str(path), "--out", str(path.with_name("results"))])
+    print(f"Wrote {path} and its two tables. Next:\n  {command}")
 
 
 def _seed(text: str) -> int:
@@ -38,6 +59,16 @@ def _parser() -> argparse.ArgumentParser:
         help="repeat the paper's own run for real where the book emulates it (slow)",
     )
     reproduce.set_defaults(run=_reproduce)
+
+    fit = commands.add_parser("fit", help="assess the stock that a TOML file describes")
+    fit.add_argument("stock", type=Path, help="the stock file; assess init writes an example")
+    fit.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder for results")
+    fit.add_argument("--seed", type=_seed, default=1, help="default: 1")
+    fit.set_defaults(run=_fit)
+
+    init = commands.add_parser("init", help="write a commented working example")
+    init.add_argument("folder", type=Path, metavar="DIR")
+    init.set_defaults(run=_init)
     return parser
 
 
@@ -45,6 +76,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
     try:
         arguments.run(arguments)
+    except InputError as error:
+        print(f"assess: {error}", file=sys.stderr)
+        return 2
+    except OSError as error:
+        print(f"assess: {error}", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         print("assess: interrupted", file=sys.stderr)
         return 130

@@ -56,6 +56,7 @@ LABELS = {
     "tau_e": "Process SD (eggs)",
     "sigma_e": "Count SD (eggs)",
     "reported_rate": "q times juvenile bycatch rate",
+    "sigma": "Process error SD (per year)",
     "z": "Exponent z",
 }
 

@@ -43,6 +43,7 @@ class Baleen2(Dynamics):
 
     parameters = ("msyr", "msyl", "rho_max", "asm", "s")
     redrawn = ("msyl", "rho_max", "asm", "s")
+    has_process_error = True
     components = ("mature_females", "recruited")
 
     def __post_init__(self) -> None:
@@ -77,7 +78,7 @@ class Baleen2(Dynamics):
             growth = np.maximum(growth - miss / (1 / (growth - s) + asm / growth), 1)
         return {"msyr_exp": rate, "msy": msy, "n_msy": n_msy, "r_max": growth - 1}
 
-    def replacement_yield(self, life: Draws, unharvested: Projection) -> Array:
+    def replacement_yield(self, life: Draws, k: Array, unharvested: Projection) -> Array:
         before, after = unharvested.detail[1] if self.ry_on_recruited else unharvested.total
         return (after - before) / life["s"]
 

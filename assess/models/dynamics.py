@@ -47,6 +47,7 @@ class Dynamics(ABC):
     redrawn: ClassVar[tuple[str, ...]] = ()
     """Drawn again, at the same growth rate, until the life history is feasible."""
     components: ClassVar[tuple[str, ...]] = ()
+    has_process_error: ClassVar[bool] = False
 
     @abstractmethod
     def life_history(self, draws: Draws) -> dict[str, Array]:
@@ -63,9 +64,9 @@ class Dynamics(ABC):
     def feasible(self, draws: Draws) -> Array:
         return np.ones(len(draws[self.parameters[0]]), bool)
 
-    def replacement_yield(self, life: Draws, unharvested: Projection) -> Array:
+    def replacement_yield(self, life: Draws, k: Array, unharvested: Projection) -> Array:
         """The catch that cancels growth, from two consecutive years with no catch between."""
-        return unharvested.total[-1] - unharvested.total[-2]
+        return unharvested.total[1] - unharvested.total[0]
 
     def shock_years(self, first_year: int, last_year: int) -> Array:
         """For each entry of ``Forcing.period``, the year that labels its process error."""

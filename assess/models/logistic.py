@@ -7,7 +7,14 @@ import numpy as np
 
 from assess.arrays import Array, Draws, floats
 from assess.compiled import LANES, kernel
-from assess.models.dynamics import Dynamics, copy, crowding, load_catch, logistic_exponent
+from assess.models.dynamics import (
+    Dynamics,
+    Projection,
+    copy,
+    crowding,
+    load_catch,
+    logistic_exponent,
+)
 from assess.vectormath import use_wide_vectors
 
 
@@ -19,6 +26,7 @@ class Logistic(Dynamics):
     """
 
     parameters = ("r_max", "msyl")
+    has_process_error = True
 
     def life_history(self, draws: Draws) -> dict[str, Array]:
         life = {name: floats(draws[name]) for name in self.parameters}
@@ -27,6 +35,11 @@ class Logistic(Dynamics):
     def reference_points(self, life: Draws) -> dict[str, Array]:
         msyr = life["r_max"] * life["z"] / (1 + life["z"])
         return {"msyr": msyr, "msy": msyr * life["msyl"], "n_msy": life["msyl"]}
+
+    def replacement_yield(self, life: Draws, k: Array, unharvested: Projection) -> Array:
+        """The expected growth, without the coming year's process error."""
+        n = unharvested.total[0]
+        return life["r_max"] * n * (1 - (n / k) ** life["z"])
 
     def shock_years(self, first_year: int, last_year: int) -> Array:
         return np.arange(first_year, last_year)

@@ -65,6 +65,7 @@ def cases() -> dict[str, Stock]:
         catch=catch.reindex(range(1968, 1997), fill_value=0).reset_index(),
         first_year=1968,
         status_year=1997,
+        start="depleted",
         errors="normal",
         priors={
             "r_max": Uniform(0.01, 0.13),

@@ -1,5 +1,6 @@
 """One family of figures. Each function returns a matplotlib figure."""
 
+from assess.plots.assessment import kobe, residuals
 from assess.plots.checks import lines, strips, traces
 from assess.plots.posteriors import densities, forest, overlap
 from assess.plots.structure import cluster_tree, dots, pairs
@@ -12,9 +13,11 @@ __all__ = [
     "dots",
     "fits",
     "forest",
+    "kobe",
     "lines",
     "overlap",
     "pairs",
+    "residuals",
     "spaghetti",
     "strips",
     "traces",

@@ -1,0 +1,1 @@
+"""A user's files: reading a stock from them, and writing its results."""

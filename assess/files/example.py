@@ -1,0 +1,61 @@
+"""The working example that ``assess init`` writes."""
+
+import os
+from pathlib import Path
+
+from assess import datasets
+from assess.validation import InputError
+
+STOCK_FILE = """\
+# A working example: gray whales to 1996, from the tables of Wade (2002) and of
+# Punt and Butterworth (2002). Run it with:  assess fit stock.toml --out results
+format_version = 1
+name = "Eastern Pacific gray whale"
+model = "logistic"            # or "leslie", "baleen2"
+
+# Paths are relative to this file. CSV, TSV and xlsx all work.
+abundance = "abundance.csv"   # year, abundance, cv or se; optionally series
+catch = "catch.csv"           # year, catch; or year, male, female
+
+first_year = 1968
+status_year = 1996            # the catch must run to the year before
+start = "depleted"            # give k and n. "equilibrium" starts at K: give k or n
+errors = "lognormal"          # or "normal"
+indices = []                  # the series that are relative, not absolute
+# covariance = "covariance.csv"    # of log abundance, with years across and down
+# floor = 500                      # the stock was never smaller than this
+
+projection_catches = [0, 200, 600]
+projection_years = 20
+retrospective = 3             # survey years to peel off
+
+[priors]                      # a bare number fixes a parameter
+r_max = { uniform = [0.01, 0.13] }
+msyl = { uniform = [0.5, 0.7] }
+cv_add = { uniform = [0.0, 0.35] }
+k = { uniform = [17000, 70000] }
+n = { year = 1968, log_uniform = [5000, 30000] }
+# sigma = { uniform = [0.0, 0.2] }    # yearly process error
+# early = { uniform = [1, 2] }        # a catch multiplier, named below
+
+# [multipliers]
+# early = [1968, 1975]        # the years that it scales
+"""
+
+
+def write_example(folder: str | os.PathLike[str]) -> Path:
+    """Write a commented stock file and its two tables, overwriting nothing. Returns the file."""
+    surveys = datasets.load("gray_abundance_1968_1996")[["year", "abundance", "se"]]
+    catch = datasets.load("gray_catch_1846_1995").query("year >= 1968")
+    files = {
+        Path(folder, "stock.toml"): STOCK_FILE,
+        Path(folder, "abundance.csv"): surveys.to_csv(index=False, lineterminator="\n"),
+        Path(folder, "catch.csv"): catch.to_csv(index=False, lineterminator="\n"),
+    }
+    for path in files:
+        if os.path.lexists(path):
+            raise InputError(f"{path} already exists. Choose another folder.")
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    for path, text in files.items():
+        path.write_text(text, encoding="utf-8")
+    return next(iter(files))

@@ -1,0 +1,182 @@
+"""One self-contained HTML report on a fitted stock."""
+
+import base64
+import html
+import platform
+from importlib import metadata
+
+import numpy as np
+import pandas as pd
+
+from assess import advice, plots
+from assess.distributions import Distribution
+from assess.files.stockfile import Plan
+from assess.labels import label, number
+from assess.plots.style import Chart
+from assess.posterior import Posterior
+from assess.samplers.sir import sample_prior
+from assess.tables import Table
+from assess.version import __version__
+
+HEADLINE = ["k", "r_max", "n_status", "depletion", "n_over_msyl", "msy", "ry", "q1"]
+_STYLE = """
+:root { color-scheme: light dark }
+body { font: 16px/1.5 system-ui, sans-serif; max-width: 50rem; margin: 2rem auto; padding: 0 1rem;
+  overflow-wrap: break-word }
+img { max-width: 100%; border-radius: 4px } figure { margin: 1.5rem 0 }
+figcaption, .assess-download { font-size: .9rem } .assess-caption, summary { font-weight: 600 }
+table { border-collapse: collapse; width: 100%; font-size: .9rem }
+th, td { text-align: left; padding: .2rem .6rem; border-bottom: 1px solid #8886 }
+.warning { border-left: 4px solid #D55E00; padding: .5rem 1rem; background: #D55E0022 }
+"""
+
+
+def _figure(chart: Chart, caption: str) -> str:
+    image, text = base64.b64encode(chart._repr_png_()).decode(), html.escape(caption)
+    tag = f'<img alt="{text}" src="data:image/png;base64,{image}">'
+    return f"<figure>{tag}<figcaption>{text}</figcaption></figure>"
+
+
+def _table(frame: pd.DataFrame, caption: str, folded: bool = False) -> str:
+    return Table(frame, caption, folded)._repr_html_()
+
+
+def _text(text: str, tag: str = "p") -> str:
+    return f"<{tag}>{html.escape(text)}</{tag}>"
+
+
+def sections(plan: Plan, posterior: Posterior) -> list[str]:
+    """The body of the report. This runs the projections and the retrospective fits."""
+    return [
+        part for write in (_status, _outlook, _checks, _record) for part in write(plan, posterior)
+    ]
+
+
+def page(plan: Plan, body: list[str], warnings: list[str]) -> str:
+    alerts = [f'<p class="warning"><b>Warning.</b> {html.escape(text)}</p>' for text in warnings]
+    head = (
+        '<!doctype html><html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"{_text(plan.stock.name, 'title')}<style>{_STYLE}</style></head><body>"
+    )
+    return "\n".join([head, _text(plan.stock.name, "h1"), *alerts, *body, "</body></html>\n"])
+
+
+def _status(plan: Plan, posterior: Posterior) -> list[str]:
+    stock, seed = plan.stock, posterior.seed
+    summary = posterior.summary(HEADLINE)[["median", "q025", "q975", "median_mcse"]]
+    n, low, high = map(number, summary.loc["n_status"][:3])
+    draws = posterior.resample(advice.DRAWS, seed=seed)
+    surveys = stock.abundance.assign(
+        abundance=stock.likelihood.observed
+        / [np.median(draws[name]) if name else 1 for name in stock.likelihood.catchability_of]
+    )
+    above = posterior.probability(posterior["n_over_msyl"] > 1).value
+    last = stock.status_year - 1
+    return [
+        _text(
+            f"In {stock.status_year} the stock numbered about {n} (95% interval {low} to {high}), "
+            f"or {posterior.value('depletion'):.0%} of carrying capacity. The chance that it was "
+            f"above MSYL, its most productive level, is {above:.0%}."
+        ),
+        _table(summary.rename(index=label), "Status and yield"),
+        _text(
+            "RY is the catch that leaves the stock unchanged for a year. Q1 is 90% of MSY, reduced "
+            "for a stock below MSYL and zero below a tenth of K. MCSE is Monte Carlo error."
+        ),
+        _figure(
+            plots.trajectories({"Model": stock.trajectories(draws)}, surveys),
+            "Median abundance and its 95% band. Surveys have their stated errors; an index is "
+            "divided by its median catchability.",
+        ),
+        _figure(
+            plots.kobe(*advice.kobe(stock, posterior, seed=seed)),
+            f"Kobe plot: the median path, and the uncertainty in {last}, the last year of catch.",
+        ),
+    ]
+
+
+def _outlook(plan: Plan, posterior: Posterior) -> list[str]:
+    stock, years, seed = plan.stock, plan.projection_years, posterior.seed
+    last = stock.catch.loc[stock.catch["year"] == stock.status_year - 1, ["male", "female"]]
+    usual = {0.0, float(last.to_numpy().sum()), float(f"{posterior.value('q1'):.2g}")}
+    catches = plan.projection_catches or sorted(usual)
+    paths = {
+        f"Catch {number(catch)}": advice.project(stock, posterior, catch, years, seed=seed).loc[
+            stock.status_year - 10 :
+        ]
+        for catch in catches
+    }
+    table = advice.scenarios(stock, posterior, catches, years, seed=seed)
+    return [
+        _text("Projections", "h2"),
+        _figure(
+            plots.trajectories(paths),
+            f"Medians and 95% bands under constant catches from {stock.status_year}.",
+        ),
+        _table(
+            table.round(2), f"The stock in {stock.status_year + years}, from {advice.DRAWS:,} draws"
+        ),
+    ]
+
+
+def _checks(plan: Plan, posterior: Posterior) -> list[str]:
+    stock, seed = plan.stock, posterior.seed
+    free = [name for name, prior in stock.priors.items() if isinstance(prior, Distribution)]
+    shown = list(dict.fromkeys([*free, "k", "depletion", "msy"]))
+    prior = {"Prior, among runs that survive": sample_prior(stock, 40_000, seed=seed)}
+    checks = advice.check_surveys(stock, posterior, seed=seed)
+    inside = checks["abundance"].between(checks["q025"], checks["q975"]).sum()
+    parts = [
+        _text("Checks", "h2"),
+        _figure(
+            plots.densities({"Posterior": posterior}, shown, prior),
+            "Prior against posterior. Where they coincide, or the posterior piles up at a bound, "
+            "the prior is deciding the answer.",
+        ),
+        _figure(
+            plots.residuals(checks),
+            f"Posterior predictive intervals, which hold {inside} of {len(checks)} surveys, and "
+            "residuals. A run of residuals of one sign is a trend that the model misses.",
+        ),
+        _table(checks, "Each survey", folded=True),
+    ]
+    paths, hindcast = advice.retrospective(stock, posterior, plan.retrospective, seed=seed)
+    if len(hindcast):
+        rho = hindcast.groupby("surveys_to")["revision"].first().mean()
+        start = stock.abundance["year"].min()
+        recent = {name: path.loc[start:] for name, path in paths.items()}
+        parts += [
+            _figure(
+                plots.trajectories(recent),
+                f"Retrospective runs. Mohn's rho for abundance is {rho:.3f}.",
+            ),
+            _table(hindcast, "Hindcasts: each run's 95% prediction of the next survey"),
+        ]
+    return parts
+
+
+def _record(plan: Plan, posterior: Posterior) -> list[str]:
+    stock = plan.stock
+    run = {
+        "model": repr(stock.model),
+        "start": f"{stock.start} in {stock.first_year}",
+        "survey errors": stock.errors + ", correlated" * (stock.covariance is not None),
+        "floor": stock.floor,
+        "sampler": posterior.sampler,
+        "seed": posterior.seed,
+        **posterior.diagnostics,
+    }
+    if evidence := posterior.log_evidence:
+        run["log marginal likelihood"] = f"{evidence.value:.2f} (MCSE {evidence.mcse:.2f})"
+    run |= {"assess": __version__, "python": platform.python_version()}
+    run |= {name: metadata.version(name) for name in ("numpy", "numba", "scipy", "pandas")}
+    priors = pd.DataFrame(stock.describe_priors().items(), columns=["parameter", "prior"])
+    return [
+        _text("How this was made", "h2"),
+        _table(priors, "The priors used"),
+        _table(
+            pd.DataFrame(run.items(), columns=["item", "value"]), "The run, and software versions"
+        ),
+        _table(stock.catch, "The catch as read", folded=True),
+    ]

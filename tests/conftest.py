@@ -1,3 +1,0 @@
-import os
-
-os.environ["TQDM_DISABLE"] = "1"

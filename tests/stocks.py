@@ -1,0 +1,71 @@
+"""Simulated stocks of different shapes, and their posteriors by brute force in plain NumPy."""
+
+import numpy as np
+import pandas as pd
+from oracles import exponent
+from scipy import stats
+
+import assess
+
+Z = exponent(0.6)
+YEARS = np.arange(1900, 2000)
+CV = 0.15
+
+
+def run(r, k, catch):
+    """Abundance from 1900 to 2000, starting at K; years are the first axis."""
+    path = [k + 0 * r]
+    for taken in catch:
+        n = path[-1]
+        path.append(np.maximum(n + r * n * (1 - (n / k) ** Z) - taken, 0))
+    return np.array(path)
+
+
+def k_that_reaches(n, r, catch, year=2000):
+    low, high = 0 * (n + r), 0 * (n + r) + 1e7
+    for _ in range(55):
+        middle = (low + high) / 2
+        enough = run(r, middle, catch[: year - 1900])[-1] > n
+        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+    return high
+
+
+def simulated(catch, n_2000, priors, r=0.06, **fields):
+    truth = run(r, k_that_reaches(np.array(n_2000), r, catch), catch)
+    years = np.arange(1976, 2001, 3)
+    seen = truth[years - 1900] * np.exp(np.random.default_rng(0).normal(0, CV, len(years)))
+    return assess.Stock(
+        model=assess.Logistic(),
+        abundance=pd.DataFrame({"year": years, "abundance": seen, "cv": CV}),
+        catch=pd.DataFrame({"year": YEARS, "catch": catch}),
+        first_year=1900,
+        status_year=2000,
+        priors={"r_max": assess.Uniform(0.01, 0.11), "msyl": 0.6, **priors},
+        **fields,
+    )
+
+
+def brute_force(stock, low, high):
+    """Quantities and weights on a grid of r_max and the log of the 2000 abundance."""
+    catch = (stock.catch.male + stock.catch.female).to_numpy()
+    r, n = np.meshgrid(np.linspace(0.0105, 0.1095, 100), np.geomspace(low, high, 120))
+    k = k_that_reaches(n, r, catch)
+    path = run(r, k, catch)
+    weight = np.ones_like(k)
+    if "k" in stock.priors:  # flat in K, so the grid cell's width in K counts
+        weight = np.gradient(k, axis=0) * (k < stock.priors["k"].high)
+    for series, rows in stock.abundance.groupby("series"):
+        errors = np.log(rows.abundance.to_numpy()[:, None, None] / path[rows.year - 1900])
+        if series in stock.indices:  # a flat log catchability integrates out
+            errors -= errors.mean(0)
+        weight = weight * stats.norm.pdf(errors, 0, np.log1p(CV**2) ** 0.5).prod(0)
+    weight *= path.min(0) > stock.floor
+    assert weight[[0, -1]].sum() < 1e-3 * weight.sum(), "the grid is too narrow"
+    values = {
+        "k": k,
+        "r_max": r,
+        "n_status": n,
+        "depletion": n / k,
+        "msy": r * Z / (1 + Z) * 0.6 * k,
+    }
+    return values, weight
