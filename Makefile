@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: book test refresh clean
+.PHONY: book test refresh benchmarks clean
 
 book: $(READY)
 	rm -rf _build
@@ -17,6 +17,10 @@ test: $(READY)
 
 refresh: $(READY)
 	$(BIN)/python book/_tools/refresh.py $(CHAPTERS)
+
+benchmarks: $(READY)
+	$(BIN)/python -m pip install --quiet -r requirements.txt -r benchmarks/requirements.txt
+	$(BIN)/python -m benchmarks $(SECTIONS)
 
 clean:
 	rm -rf _build

@@ -14,6 +14,7 @@ from assess.samplers.problem import Problem, SamplerWarning
 from assess.samplers.sir import sample_prior, sir
 from assess.samplers.smc import smc
 from assess.stock import Stock
+from assess.studies import study
 from assess.synthesis import Synthesis, hyper_postmodel, meld
 from assess.validation import InputError
 from assess.version import __version__
@@ -56,5 +57,6 @@ __all__ = [
     "scenarios",
     "sir",
     "smc",
+    "study",
     "write_example",
 ]

@@ -105,7 +105,7 @@ def retrospective(
     for peel in range(1, min(peels, len(years) - 1) + 1):
         last, unseen = years[-peel - 1], years[-peel]
         shorter = stock.with_surveys_to(last)
-        draws = fit(shorter, seed=seed + peel, ess=1000).resample(DRAWS, seed=seed)
+        draws = fit(shorter, seed=seed + peel, ess=400).resample(DRAWS, seed=seed)
         path = paths[f"Surveys to {last}"] = shorter.trajectories(draws).loc[:last]
         # An index that the shorter run never saw has no catchability to predict with.
         unknown = [name for name in stock.likelihood.catchabilities if name not in draws]

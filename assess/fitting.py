@@ -1,7 +1,6 @@
 """Choose a sampler for a stock and run it to a stated precision."""
 
 import dataclasses
-import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -11,14 +10,14 @@ from assess import statespace
 from assess.distributions import Distribution
 from assess.models import Logistic
 from assess.posterior import Posterior
-from assess.samplers.nuts import nuts
-from assess.samplers.problem import SamplerWarning, require_counts, stream, warn
+from assess.samplers.nuts import Differentiable, nuts
+from assess.samplers.problem import collecting_warnings, require_counts, stream, warn
 from assess.samplers.smc import smc
 from assess.stock import Stock
 from assess.validation import InputError
 
 DEFAULT_ESS, DEFAULT_MARKOV_ESS = 8000, 1000
-_RARE_DIVERGENCES = 0.002
+_RARE_DIVERGENCES = 0.005
 _PILOT_DRAWS, _PILOT_ROUNDS = 5000, 8
 
 
@@ -32,10 +31,8 @@ def fit(stock: Stock, *, seed: int, ess: int | None = None) -> Posterior:
     require_counts(seed=seed, ess=DEFAULT_ESS if ess is None else ess)
     tried = []
     for attempt in _attempts(stock, seed, ess):
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", SamplerWarning)
-            posterior = dataclasses.replace(attempt(), priors=stock.describe_priors())
-        trouble = [str(w.message) for w in caught if w.category is SamplerWarning]
+        posterior, trouble = collecting_warnings(attempt)
+        posterior = dataclasses.replace(posterior, priors=stock.describe_priors())
         if not trouble:
             return posterior
         tried.append((posterior, trouble))
@@ -59,8 +56,8 @@ def _attempts(stock: Stock, seed: int, ess: int | None) -> Iterator[Callable[[],
         raise InputError("priors: every parameter is fixed, so there is nothing to fit.")
     some_die_out = _pilot(stock, seed)
     if isinstance(stock.model, Logistic) and stock.shock_names and statespace.is_smooth(stock):
-        target, goal = statespace.target(stock, stream(seed, 14)), ess or DEFAULT_MARKOV_ESS
-        for accept in (0.99, 0.999):
+        target, goal = _better_form(stock, seed), ess or DEFAULT_MARKOV_ESS
+        for accept in (0.98, 0.998):
             yield partial(
                 nuts, target, goal, seed=seed, target_accept=accept, max_draws=10 * max(goal, 500)
             )
@@ -72,6 +69,18 @@ def _attempts(stock: Stock, seed: int, ess: int | None) -> Iterator[Callable[[],
         runs = max(500 * goal, 3000 * particles)
         name = edge if ridge else None
         yield partial(smc, stock, goal, seed=seed, particles=particles, edge=name, max_runs=runs)
+
+
+def _better_form(stock: Stock, seed: int) -> Differentiable:
+    """Whichever form of the process error mixes better in a short trial."""
+    forms = [statespace.target(stock, stream(seed, 14), c) for c in {False, not stock.is_solved}]
+
+    def merit(form: Differentiable) -> float:
+        trial, _ = collecting_warnings(partial(nuts, form, seed=seed, max_draws=400))
+        found = trial.diagnostics
+        return found["ess"] / found["model_runs"] / (1 + found["divergences"] / 10)
+
+    return max(forms, key=merit) if len(forms) > 1 else forms[0]
 
 
 def _pilot(stock: Stock, seed: int) -> bool:

@@ -2,6 +2,8 @@
 
 The coordinates are normal scores: one for each parameter, then one for each year's shock. Each
 prior's quantile function is tabulated and joined by cubic pieces, so any smooth prior will serve.
+In the centred form the yearly coordinates are log abundances instead, which suits a stock whose
+surveys see the shocks clearly.
 """
 
 import math
@@ -25,7 +27,8 @@ _NAMES = ("r_max", "msyl", "k", "n", "cv_add", "sigma")
 R, Z, K, N, CV_ADD, SIGMA, MULTIPLIERS = range(7)
 # Rows of the data. After them come a row of catch for each part, two rows of table for each
 # parameter, and the rotation that makes the survey errors independent.
-_SIZES, _STEP, _OBSERVED, _VARIANCE, _CATCHABILITY, _FLAT, _CATCH = range(7)
+_SIZES, _STEP, _OBSERVED, _VARIANCE, _CATCHABILITY, _FLAT, _PATH, _CATCH = range(8)
+_STATE_SCALE = 0.1
 
 
 def is_smooth(stock: Stock) -> bool:
@@ -35,7 +38,9 @@ def is_smooth(stock: Stock) -> bool:
     )
 
 
-def target(stock: Stock, rng: np.random.Generator) -> Differentiable:
+def target(stock: Stock, rng: np.random.Generator, centred: bool = False) -> Differentiable:
+    if centred and stock.is_solved:
+        raise ValueError("The backwards method has no centred form.")
     (scaled, catch), likelihood = stock.catch_parts, stock.likelihood
     names = [*_NAMES, *scaled, *likelihood.catchabilities]
     parts = {"k": 1.0, "n": 1.0, **stock.prior.parts}
@@ -45,7 +50,8 @@ def target(stock: Stock, rng: np.random.Generator) -> Differentiable:
     unit = calm.prior.sample_unit(20_000, rng)
     best = calm.log_likelihood(calm.prior.transform(unit)).argmax()
     scores = dict(zip(calm.prior.free, special.ndtri(unit[:, best]).clip(-3, 3), strict=True))
-    guess = calm.outputs(take(calm.prior.transform(unit), np.array([best])))
+    chosen = take(calm.prior.transform(unit), np.array([best]))
+    guess = calm.outputs(chosen)
 
     tables = []
     for name in names:
@@ -65,12 +71,25 @@ def target(stock: Stock, rng: np.random.Generator) -> Differentiable:
     form = 3 if likelihood.rotation else ERRORS.index(stock.errors)
     unknown_k = "k" not in stock.priors
     rows = [
-        [len(names), len(catch), surveys, form, solved_step, stock.start == "depleted", unknown_k],
+        [
+            len(names),
+            len(catch),
+            surveys,
+            form,
+            solved_step,
+            stock.start == "depleted",
+            unknown_k,
+            centred,
+        ],
         stock.abundance["year"] - stock.first_year,
         likelihood.observed,
         variances,
         [names.index(name) if name else -1 for name in likelihood.catchability_of],
         [name not in parts for name in names],
+        np.log(
+            calm.project(calm.set_up(chosen), stock.first_year + 1 + np.arange(steps)).total[:, 0]
+            + 1e-9
+        ),
         *catch.sum(2),
         *(row for table in tables for row in (table, np.gradient(table))),
         *rotation,
@@ -85,18 +104,22 @@ def target(stock: Stock, rng: np.random.Generator) -> Differentiable:
         if name in stock.prior.parts or name not in parts
     }
     return Differentiable(
-        log_density, data, start, partial(_outputs, stock, names, given), stock.describe_priors()
+        log_density,
+        data,
+        start,
+        partial(_outputs, stock, names, given, data),
+        stock.describe_priors(),
     )
 
 
 def _outputs(
-    stock: Stock, names: list[str], tables: dict[str, Array], points: Array
+    stock: Stock, names: list[str], tables: dict[str, Array], data: Array, points: Array
 ) -> dict[str, Array]:
     draws = {
         name: _interpolate_all(table, np.gradient(table), points[:, names.index(name)].copy())
         for name, table in tables.items()
     }
-    shocks = dict(zip(stock.shock_names, points[:, len(names) :].T, strict=True))
+    shocks = dict(zip(stock.shock_names, _shocks(points, data).T, strict=True))
     return with_outputs(stock, draws | shocks)
 
 
@@ -134,13 +157,20 @@ def _forward(
 def _backward(
     p: Array, shocks: Array, data: Array, factor: Array, n: Array, crowded: Array, to_log_n: Array
 ) -> Array:
-    """Carry a gradient in each year's log abundance back to the parameters and the shocks."""
+    """Carry a gradient in each year's log abundance back to the parameters and the yearly
+    coordinates. In the centred form, add that of the shocks' own density."""
     g, carried = np.zeros(len(p) + len(shocks)), 0.0
     for t in range(len(to_log_n) - 2, -1, -1):
         to_log_next = to_log_n[t + 1] + carried * n[t + 1]
-        g[len(p) + t] = to_log_next * p[SIGMA]
-        g[SIGMA] += to_log_next * (shocks[t] - p[SIGMA])
-        to_left, braking = to_log_next * factor[t] / n[t + 1], p[R] * n[t] * crowded[t]
+        if data[_SIZES, 7]:
+            to_log_left = shocks[t] / p[SIGMA]
+            g[len(p) + t] = (to_log_next - to_log_left) * _STATE_SCALE
+            g[SIGMA] += to_log_left * (shocks[t] - p[SIGMA]) - 1.0 / p[SIGMA]
+        else:
+            to_log_left = to_log_next
+            g[len(p) + t] = to_log_next * p[SIGMA]
+            g[SIGMA] += to_log_next * (shocks[t] - p[SIGMA])
+        to_left, braking = to_log_left * factor[t] / n[t + 1], p[R] * n[t] * crowded[t]
         g[R] += to_left * n[t] * (1.0 - crowded[t])
         g[Z] -= to_left * braking * log(n[t] / p[K])
         g[K] += to_left * braking * p[Z] / p[K]
@@ -210,16 +240,15 @@ def _survey_terms(p: Array, data: Array, n: Array, to_log_n: Array, g: Array) ->
 
 
 @kernel
-def log_density(x: Array, data: Array, gradient: Array) -> float:
+def _run(x: Array, data: Array) -> tuple[bool, Array, Array, Array, Array, Array, Array]:
+    """Whether the point is possible; the parameters and their slopes in their scores; and by year
+    the shocks, their factors, abundance and (N / K)**z."""
     count, parts, step = int(data[_SIZES, 0]), int(data[_SIZES, 1]), int(data[_SIZES, 4])
-    depleted, unknown_k = data[_SIZES, 5] > 0, data[_SIZES, 6] > 0
-    p, slope, shocks = np.empty(count), np.empty(count), x[count:]
+    depleted, unknown_k, years = data[_SIZES, 5] > 0, data[_SIZES, 6] > 0, len(x) - count
+    p, slope, shocks, possible = np.empty(count), np.empty(count), x[count:].copy(), True
     for i in range(count):
-        if not abs(x[i]) < 6.99:
-            return -np.inf
-        row = _CATCH + parts + 2 * i
-        p[i], slope[i] = _interpolate(data[row], data[row + 1], x[i])
-    years = len(shocks)
+        row, possible = _CATCH + parts + 2 * i, possible and abs(x[i]) < 6.99
+        p[i], slope[i] = _interpolate(data[row], data[row + 1], x[i] if possible else 0.0)
     catch, factor = data[_CATCH, :years].copy(), np.empty(years)
     for t in range(years):
         factor[t] = exp(p[SIGMA] * (shocks[t] - 0.5 * p[SIGMA]))
@@ -228,10 +257,36 @@ def log_density(x: Array, data: Array, gradient: Array) -> float:
 
     n, crowded = np.empty(years + 1), np.empty(years)
     first = p[N] if depleted or unknown_k else p[K]
-    first = _solve(p, depleted, catch, factor, n, crowded, step) if step else first
-    p[K] = p[K] if depleted else first
-    if not (p[K] > 0.0 and _forward(p, first, catch, factor, n, crowded, years) > 0.0):
+    n[0] = _solve(p, depleted, catch, factor, n, crowded, step) if step else first
+    p[K] = p[K] if depleted else n[0]
+    if not data[_SIZES, 7]:
+        possible &= _forward(p, n[0], catch, factor, n, crowded, years) > 0.0
+        return possible and p[K] > 0.0, p, slope, shocks, factor, n, crowded
+    for t in range(years):
+        crowded[t] = exp(p[Z] * log(n[t] / p[K]))
+        left = n[t] * (1.0 + p[R] * (1.0 - crowded[t])) - catch[t]
+        n[t + 1] = exp(data[_PATH, t] + _STATE_SCALE * x[count + t])
+        factor[t], possible = n[t + 1] / left, possible and left > 0.0
+        shocks[t] = log(factor[t]) / p[SIGMA] + 0.5 * p[SIGMA]
+    return possible and p[K] > 0.0, p, slope, shocks, factor, n, crowded
+
+
+@kernel
+def _shocks(points: Array, data: Array) -> Array:
+    found = np.empty((len(points), points.shape[1] - int(data[_SIZES, 0])))
+    for i in range(len(points)):
+        for t, shock in enumerate(_run(points[i], data)[3]):
+            found[i, t] = shock
+    return found
+
+
+@kernel
+def log_density(x: Array, data: Array, gradient: Array) -> float:
+    possible, p, slope, shocks, factor, n, crowded = _run(x, data)
+    if not possible:
         return -np.inf
+    count, years, step = len(p), len(shocks), int(data[_SIZES, 4])
+    depleted, unknown_k, centred = data[_SIZES, 5] > 0, data[_SIZES, 6] > 0, data[_SIZES, 7] > 0
     to_log_n, direct = np.zeros(years + 1), np.zeros(count)
     total = _survey_terms(p, data, n, to_log_n, direct)
     g = _backward(p, shocks, data, factor, n, crowded, to_log_n)
@@ -247,8 +302,11 @@ def log_density(x: Array, data: Array, gradient: Array) -> float:
     elif unknown_k:
         g[N] = g[K]
 
-    for i in range(len(x)):
-        pull = 0.0 if i < count and data[_FLAT, i] else x[i]
-        gradient[i] = ((g[i] + direct[i]) * slope[i] if i < count else g[i]) - pull
+    for i in range(count):
+        pull = 0.0 if data[_FLAT, i] else x[i]
+        gradient[i] = (g[i] + direct[i]) * slope[i] - pull
         total -= 0.5 * pull**2
-    return total
+    for t in range(years):
+        gradient[count + t] = g[count + t] if centred else g[count + t] - shocks[t]
+        total -= 0.5 * shocks[t] ** 2
+    return total - years * log(p[SIGMA]) if centred else total

@@ -87,10 +87,13 @@ VARIANTS = {
 }
 
 
-@pytest.mark.parametrize("name", VARIANTS)
-def test_the_gradient_model_is_the_stocks_own(name):
+@pytest.mark.parametrize(
+    ("name", "centred"),
+    [(n, c) for n, stock in VARIANTS.items() for c in {False, not stock.is_solved}],
+)
+def test_the_gradient_model_is_the_stocks_own(name, centred):
     stock, rng = VARIANTS[name], np.random.default_rng(0)
-    target = statespace.target(stock, rng)
+    target = statespace.target(stock, rng, centred)
     points = target.start + rng.normal(0, 0.003, (4, len(target.start)))
 
     def density(x, gradient=None):
@@ -98,7 +101,12 @@ def test_the_gradient_model_is_the_stocks_own(name):
             x, target.data, np.empty_like(x) if gradient is None else gradient
         )
 
-    exact = stock.log_likelihood(target.outputs(points)) - 0.5 * (points**2).sum(1)
+    draws = target.outputs(points)
+    shocks = np.array([draws[shock] for shock in stock.shock_names])
+    exact = stock.log_likelihood(draws) - 0.5 * (shocks**2).sum(0)
+    exact -= 0.5 * (points[:, : -len(shocks)] ** 2).sum(1) + centred * len(shocks) * np.log(
+        draws["sigma"]
+    )
     assert np.ptp([density(x) for x in points] - exact) < 2e-3
     gradient, x = np.empty_like(target.start), points[0]
     density(x, gradient)

@@ -1,14 +1,13 @@
 """Repeats of a paper's own SIR run, which measure the Monte Carlo error in its tables."""
 
 import dataclasses
-import warnings
 
 import numpy as np
 
 from assess.compiled import thread_map
 from assess.posterior import Posterior
 from assess.samplers.emulation import emulate_sir
-from assess.samplers.problem import Case, SamplerWarning
+from assess.samplers.problem import Case, collecting_warnings
 from assess.samplers.sir import RESAMPLE, sir
 from assess.scorecard import REPEATS
 
@@ -17,8 +16,7 @@ EMULATED_REPEATS = 100
 
 def as_published(case: Case, draws: int, *, seed: int, keep: int = 40_000) -> Posterior:
     """One run of the paper's size, cut down to its final resample. Its noise is the point."""
-    with warnings.catch_warnings(action="ignore", category=SamplerWarning):
-        run = sir(case, draws, seed=seed, keep=keep)
+    run, _ = collecting_warnings(lambda: sir(case, draws, seed=seed, keep=keep))
     resample = run.resample(RESAMPLE, seed=seed)
     return dataclasses.replace(run, draws=resample, weights=np.ones(RESAMPLE))
 

@@ -1,7 +1,7 @@
 """One family of figures. Each function returns a matplotlib figure."""
 
 from assess.plots.assessment import kobe, residuals
-from assess.plots.checks import lines, strips, traces
+from assess.plots.checks import lines, rank_curves, strips, traces
 from assess.plots.posteriors import densities, forest, overlap
 from assess.plots.structure import cluster_tree, dots, pairs
 from assess.plots.years import catches, fits, spaghetti, trajectories
@@ -17,6 +17,7 @@ __all__ = [
     "lines",
     "overlap",
     "pairs",
+    "rank_curves",
     "residuals",
     "spaghetti",
     "strips",

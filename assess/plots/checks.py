@@ -51,3 +51,18 @@ def strips(samples: Mapping[str, pd.DataFrame], marks: Mapping[str, Sequence[flo
         ax.set_xlabel(label(name))
     axes[0].set_yticks(range(len(samples)), list(samples))
     return legend(chart)
+
+
+def rank_curves(ranks: Mapping[str, pd.DataFrame]) -> Chart:
+    """A panel for each table: its columns' empirical CDFs, over a 95% band for uniform draws."""
+    chart, axes = panels(len(ranks), height=2.3)
+    for ax, (name, table) in zip(axes, ranks.items(), strict=True):
+        reach = 1.36 / np.sqrt(len(table))
+        ax.fill_between([0, 1], [-reach, 1 - reach], [reach, 1 + reach], color="#e5e5e5", lw=0)
+        for i, column in enumerate(table):
+            ax.ecdf(table[column], label=column, linewidth=1.1, **series(i))
+        ax.set(
+            xlim=(0, 1), ylim=(0, 1), xlabel="Probability below the truth", ylabel="Share of fits"
+        )
+        ax.set_title(name, fontsize=10)
+    return legend(chart)

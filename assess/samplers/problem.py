@@ -2,8 +2,9 @@
 
 import warnings
 from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from tqdm import tqdm
@@ -16,6 +17,9 @@ CHUNK = 2**14
 """Draws evaluated at once. Each chunk has its own random stream."""
 FEW_EFFECTIVE_DRAWS = 400
 LOG_LIKELIHOOD = "[log_likelihood]"
+
+T = TypeVar("T")
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class SamplerWarning(UserWarning):
@@ -83,7 +87,20 @@ def stream(seed: int, *key: int) -> np.random.Generator:
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, SamplerWarning, stacklevel=3)
+    if (collected := _collected.get()) is None:
+        warnings.warn(message, SamplerWarning, stacklevel=3)
+    else:
+        collected.append(message)
+
+
+def collecting_warnings(task: Callable[[], T]) -> tuple[T, list[str]]:
+    """A task's result, and its sampler warnings as text. Unlike ``catch_warnings``, thread-safe."""
+    collected: list[str] = []
+    token = _collected.set(collected)
+    try:
+        return task(), collected
+    finally:
+        _collected.reset(token)
 
 
 def progress_bar(total: int, label: str, unit: str) -> Any:
