@@ -30,7 +30,7 @@ def check_against_quadrature(sample):
     r, k = np.meshgrid(*((e[1:] + e[:-1]) / 2 for e in edges.values()), indexing="ij")
     n, density = np.full_like(r, 11_500), np.ones_like(r)
     surveys = case.abundance.set_index("year")
-    for year, catch in case.catch.set_index("year").sum(axis=1).items():
+    for year, catch in case.catch.set_index("year")[["male", "female"]].sum(axis=1).items():
         if year in surveys.index:
             seen, cv = surveys.loc[year, ["abundance", "cv"]]
             density *= stats.norm.pdf(seen, n, seen * np.hypot(cv, 0.14))

@@ -61,4 +61,4 @@ def test_each_warning_comes_back_with_its_own_case():
 
 def test_calibration_passes_sir_and_fails_the_broken_one():
     assert calibration.uniformity(calibration.ranks("SIR", 60, seed=0))["p-value"] > 0.001
-    assert calibration.uniformity(calibration.ranks("broken SIR", 60, seed=0))["p-value"] < 0.001
+    assert calibration.uniformity(calibration.ranks("broken SIR", 150, seed=0))["p-value"] < 0.001

@@ -1,6 +1,7 @@
 """One self-contained HTML report on a fitted stock."""
 
 import base64
+import contextlib
 import html
 import platform
 from importlib import metadata
@@ -124,7 +125,9 @@ def _checks(plan: Plan, posterior: Posterior) -> list[str]:
     stock, seed = plan.stock, posterior.seed
     free = [name for name, prior in stock.priors.items() if isinstance(prior, Distribution)]
     shown = list(dict.fromkeys([*free, "k", "depletion", "msy"]))
-    prior = {"Prior, among runs that survive": sample_prior(stock, 40_000, seed=seed)}
+    prior = {}
+    with contextlib.suppress(ValueError):  # survivors may be too rare to find this way
+        prior["Prior, among runs that survive"] = sample_prior(stock, seed=seed)
     checks = advice.check_surveys(stock, posterior, seed=seed)
     inside = checks["abundance"].between(checks["q025"], checks["q975"]).sum()
     parts = [

@@ -30,7 +30,7 @@ def fit_file(path: Path, folder: Path, seed: int) -> tuple[pd.DataFrame, list[st
             raise InputError(f"--out: {blocked[0]} is in the way.")
         try:
             posterior = fit(plan.stock, seed=seed, ess=plan.ess)
-        except InputError as error:
+        except ValueError as error:  # priors that allow nothing
             raise InputError(f"{path}: {error}") from error
         body = report.sections(plan, posterior)
     messages = list(
