@@ -14,6 +14,7 @@ parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
 sphinx:
+  recursive_update: true
   extra_extensions: [sphinx.ext.autodoc, sphinx-mathjax-offline]
   local_extensions:
     assess_book: book/_tools
@@ -24,5 +25,7 @@ sphinx:
     autodoc_typehints: none
     autodoc_member_order: bysource
     bibtex_reference_style: author_year
+    html_theme_options:
+      navbar_persistent: [] # the sidebar already has a search box
     html_static_path: [book/_static]
     html_css_files: [assess.css]

@@ -88,12 +88,14 @@ def matching(rows: pd.DataFrame, posteriors: Mapping[str, Posterior]) -> pd.Data
     return pd.concat(judge(own, read_off(own, posteriors[case])) for case, own in by_case.items())
 
 
-def tally(rows: pd.DataFrame, by: str | list[str] = "case") -> pd.DataFrame:
+def tally(rows: pd.DataFrame, by: str = "case") -> pd.DataFrame:
     """The count of each verdict."""
     counts = (
         rows.groupby(by, sort=False)["verdict"].value_counts().unstack(fill_value=0, sort=False)
     )
-    return counts.reindex(columns=VERDICTS, fill_value=0).rename_axis(columns=None)
+    return counts.reindex(index=rows[by].unique(), columns=VERDICTS, fill_value=0).rename_axis(
+        index=by, columns=None
+    )
 
 
 def side_by_side(rows: pd.DataFrame) -> pd.DataFrame:

@@ -33,7 +33,9 @@ class Table:
         return f"<Table: {self.caption}>"
 
     def _repr_html_(self) -> str:
-        frame = self.frame.reset_index(drop=not any(self.frame.index.names))
+        frame = self.frame.reset_index(drop=not any(self.frame.index.names)).rename_axis(
+            columns=None
+        )
         cells = frame.map(lambda x: number(x) if isinstance(x, float) else str(x))
         if "log_evidence" in frame:  # its differences matter, not its leading digits
             cells["log_evidence"] = frame["log_evidence"].map("{:.2f}".format)
