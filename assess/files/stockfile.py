@@ -113,7 +113,7 @@ def _check_keys(keys: dict[str, Any]) -> None:
         _require_type(key, value, _TYPES[key])
         if key in _LIMITS and not _LIMITS[key][0] <= value <= _LIMITS[key][1]:
             raise InputError(f"{key} must lie from {_LIMITS[key][0]} to {_LIMITS[key][1]:,}.")
-    require_known([keys.get("decimal", ".")], ".,", "decimal")
+    require_known([keys.get("decimal", ".")], (".", ","), "decimal")
     try:
         codecs.lookup(keys.get("encoding", "utf-8"))
     except (LookupError, ValueError) as error:
