@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,7 @@ from assess.surveys import SurveyPrior
 PAPER = "punt_butterworth2002"
 PAPER_DRAWS = 500_000
 TREND_YEARS = np.arange(1968, 1997)
+_MODEL = Baleen2(calf_survival_floor=math.exp(-1))
 
 
 def _slope(values: Array) -> Array:
@@ -80,20 +82,20 @@ def catches() -> pd.DataFrame:
     return pd.concat([pd.DataFrame(aboriginal), commercial], ignore_index=True)
 
 
-def with_prior_year(case: Stock, year: int) -> Stock:
+def with_prior_year(case: Stock, year: int, **changes: Any) -> Stock:
     """Move one survey out of the likelihood, to be the prior on that year's abundance."""
     table = wade2002.surveys()
     (survey,) = table[table["year"] == year].itertuples()
     prior = SurveyPrior(float(survey.abundance), float(survey.cv), case.errors)
     priors = {**case.priors, "n": prior}
-    return case.replace(abundance=table[table["year"] != year], n_year=year, priors=priors)
+    return case.replace(
+        abundance=table[table["year"] != year], n_year=year, priors=priors, **changes
+    )
 
 
-def cases() -> dict[str, Stock]:
-    """All 41 analyses. The floor on calf survival and RY on ages 5+ are inferred readings."""
-    model = Baleen2(calf_survival_floor=math.exp(-1))
-    original = PuntStock(
-        model=model,
+def _original() -> Stock:
+    return PuntStock(
+        model=_MODEL,
         abundance=wade2002.surveys(),
         catch=catches(),
         first_year=1600,
@@ -112,20 +114,18 @@ def cases() -> dict[str, Stock]:
             "mu_a": 1,
         },
     )
-    first = wade2002.surveys().iloc[0]
-    base = original.replace(
-        first_year=1968,
-        start="depleted",
-        n_year=1968,
-        abundance=original.abundance[1:],
-        priors={
-            **original.priors,
-            "n": SurveyPrior(float(first["abundance"]), float(first["cv"]), original.errors),
-        },
-    )
+
+
+def _base() -> Stock:
+    return with_prior_year(_original(), 1968, first_year=1968, start="depleted")
+
+
+def cases() -> dict[str, Stock]:
+    """All 41 analyses. The floor on calf survival and RY on ages 5+ are inferred readings."""
+    original, base = _original(), _base()
     found = {
         "base": base,
-        "gamma_plus_eq_gamma": base.replace(model=replace(model, gamma_in_juveniles=True)),
+        "gamma_plus_eq_gamma": base.replace(model=replace(_MODEL, gamma_in_juveniles=True)),
         **{f"y_prior_{year}": with_prior_year(base, year) for year in base.abundance["year"]},
         **{f"y1_{year}": base.replace(first_year=year) for year in range(1960, 1870, -10)},
         **{f"base_sigma_{sigma}": base.with_priors(sigma=sigma) for sigma in (0.05, 0.1, 0.2)},
@@ -155,7 +155,8 @@ def change_prior_year(base: Posterior, year: int) -> tuple[Posterior, Estimate]:
     Where two starts reach the same N(year), a direct run finds only the lower. The others are
     dropped here too; the second result is the share of the weight that they held.
     """
-    direct, stock = with_prior_year(cases()["base"], year), cases()["base"]
+    stock = _base()
+    direct = with_prior_year(stock, year)
 
     def reached(start: Array) -> Array:
         return stock.project(stock.set_up({**base.draws, "n": start}), np.array([year])).total[0]
