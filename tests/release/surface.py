@@ -1,0 +1,19 @@
+"""How a signature is written down in surface.json."""
+
+import inspect
+
+
+def parameters(thing):
+    """[name, kind, default] for each parameter; None for what cannot be called."""
+    try:
+        signature = inspect.signature(thing)
+    except (TypeError, ValueError):
+        return None
+    return [[p.name, p.kind.name, _default(p)] for p in signature.parameters.values()]
+
+
+def _default(parameter):
+    if parameter.default is parameter.empty:
+        return "required"
+    is_plain = isinstance(parameter.default, bool | int | float | str | None)
+    return repr(parameter.default) if is_plain else "optional"
