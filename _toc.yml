@@ -1,33 +1,35 @@
 format: jb-book
 root: book/index
 parts:
-  - caption: The method
+  - caption: The methods
     chapters:
-      - file: book/sir
-  - caption: The reproductions
+      - file: book/methods/sir
+      - file: book/methods/trust
+  - caption: Gray whales
     chapters:
-      - file: book/wade2002
-      - file: book/punt_base
-      - file: book/punt_years
-      - file: book/punt_1600
-      - file: book/raftery1995
-      - file: book/melding
-      - file: book/okamura2007
-      - file: book/albatross_forecast
-  - caption: Using it
+      - file: book/gray_whale/wade2002
+      - file: book/gray_whale/punt_base
+      - file: book/gray_whale/punt_years
+      - file: book/gray_whale/punt_1600
+  - caption: Bowhead whales
     chapters:
-      - file: book/own_stock
-      - file: book/stock_file
-      - file: book/gray_whale_since
-  - caption: Checks
+      - file: book/bowhead/raftery1995
+      - file: book/bowhead/melding
+  - caption: Short-tailed albatross
     chapters:
-      - file: book/trust
+      - file: book/albatross/okamura2007
+      - file: book/albatross/albatross_forecast
+  - caption: Your stock
+    chapters:
+      - file: book/your_stock/own_stock
+      - file: book/your_stock/stock_file
+      - file: book/your_stock/gray_whale_since
   - caption: Reference
     chapters:
-      - file: book/scorecard
-      - file: book/errata
-      - file: book/data
-      - file: book/notation
-      - file: book/api
-      - file: book/rebuilding
-      - file: book/references
+      - file: book/reference/scorecard
+      - file: book/reference/errata
+      - file: book/reference/data
+      - file: book/reference/notation
+      - file: book/reference/api
+      - file: book/reference/rebuilding
+      - file: book/reference/references

@@ -1,23 +1,29 @@
 """Bayesian stock assessment, as four classic papers did it and as it can be done now."""
 
-from assess.advice import check_surveys, kobe, project, retrospective, scenarios
-from assess.comparison import average, bayes_factor, compare, reweight
-from assess.distributions import Gamma, Integers, LogNormal, LogUniform, Normal, Uniform
+from assess import _moved
 from assess.files.example import write_example
 from assess.files.stockfile import read_stock
-from assess.fitting import fit
+from assess.inference.cases import Problem
+from assess.inference.comparison import average, bayes_factor, compare, reweight
+from assess.inference.distributions import Gamma, Integers, LogNormal, LogUniform, Normal, Uniform
+from assess.inference.posterior import Estimate, Posterior
+from assess.inference.priors import Prior, Redraw
+from assess.inference.samplers.nuts import Differentiable, nuts
+from assess.inference.samplers.sir import sample_prior, sir
+from assess.inference.samplers.smc import smc
+from assess.inference.synthesis import Synthesis, hyper_postmodel, meld
+from assess.inference.trouble import SamplerWarning
 from assess.models import Baleen2, Leslie, Logistic
-from assess.posterior import Estimate, Posterior
-from assess.priors import Prior, Redraw
-from assess.samplers.nuts import Differentiable, nuts
-from assess.samplers.problem import Problem, SamplerWarning
-from assess.samplers.sir import sample_prior, sir
-from assess.samplers.smc import smc
-from assess.stock import Stock
-from assess.studies import study
-from assess.synthesis import Synthesis, hyper_postmodel, meld
-from assess.validation import InputError
+from assess.stocks.checks import check_surveys, retrospective
+from assess.stocks.fitting import fit
+from assess.stocks.projections import kobe, project, scenarios
+from assess.stocks.specification import Stock
+from assess.stocks.studies import study
+from assess.stocks.validation import InputError
 from assess.version import __version__
+
+_moved.forward_old_paths()
+__getattr__ = _moved.old_attribute
 
 __all__ = [
     "Baleen2",

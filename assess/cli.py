@@ -7,10 +7,11 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from assess import papers, scorecard
+from assess import papers
 from assess.files.example import write_example
-from assess.labels import number
-from assess.validation import InputError
+from assess.papers import scorecard
+from assess.plots.labels import number
+from assess.stocks.validation import InputError
 from assess.version import __version__
 
 
@@ -24,7 +25,10 @@ def _reproduce(arguments: argparse.Namespace) -> None:
 
 
 def _fit(arguments: argparse.Namespace) -> None:
-    from assess.files import report, results  # these import matplotlib, which is slow
+    from assess.files import (
+        report,
+        results,  # these import matplotlib, which is slow
+    )
 
     summary, warnings = results.fit_file(arguments.stock, arguments.out, arguments.seed)
     print(summary.loc[report.HEADLINE].map(number).rename_axis(None).to_string())

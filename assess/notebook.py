@@ -8,9 +8,9 @@ import pandas as pd
 from IPython.display import display
 from myst_nb import glue
 
-from assess.labels import number
-from assess.posterior import Estimate
-from assess.scorecard import COLUMNS, KEY
+from assess.inference.posterior import Estimate
+from assess.papers.scorecard import COLUMNS, KEY
+from assess.plots.labels import number
 
 CHECKS = "application/vnd.assess.checks+json"
 SCORECARD = "application/vnd.assess.scorecard+json"

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 import assess
-from assess.arrays import Array, floats
+from assess._numerics.arrays import Array, floats
 from assess.models import bowhead
 from assess.models.dynamics import Forcing
 from assess.papers import punt_butterworth2002, raftery1995, wade2002

@@ -6,7 +6,7 @@ Each starts from equilibrium, keeps every age, and returns the final abundance o
 import numba
 import numpy as np
 
-from assess.arrays import Array
+from assess._numerics.arrays import Array
 
 
 def logistic_numpy(r: Array, z: Array, k: Array, catch: Array) -> Array:

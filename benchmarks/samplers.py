@@ -10,10 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 
 import assess
-from assess.arrays import Draws
+from assess._numerics.arrays import Draws
+from assess.inference.posterior import CHAIN, DIVERGENT
 from assess.models.dynamics import logistic_exponent
 from assess.papers import okamura2007, punt_butterworth2002, wade2002
-from assess.posterior import CHAIN, DIVERGENT
 from benchmarks import with_jags
 from benchmarks.timing import Rows, one_core, timed
 

@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numba
 
-from assess import calibration
+from assess.stocks import calibration
 from benchmarks.timing import Rows, timed
 
 REPLICATES, SEEDS = 300, 40

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from assess.arrays import Array
+from assess._numerics.arrays import Array
 from benchmarks.timing import timed
 
 CHAINS = 3

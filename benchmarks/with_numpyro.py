@@ -11,7 +11,7 @@ import numpyro
 from numpyro import distributions as dist
 from numpyro.infer import NUTS, init_to_value
 
-from assess.arrays import Array
+from assess._numerics.arrays import Array
 from benchmarks.timing import timed
 
 numpyro.enable_x64()

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from assess.validation import InputError
+from assess.stocks.validation import InputError
 
 MOST_BYTES, MOST_ROWS = 20_000_000, 20_000
 _MARKS = {

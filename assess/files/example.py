@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from assess import datasets
-from assess.validation import InputError
+from assess.stocks.validation import InputError
 
 STOCK_FILE = """\
 # A working example: gray whales to 1996, from the tables of Wade (2002) and of

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from assess.files.cells import Sheet, read_sheets
-from assess.validation import InputError
+from assess.stocks.validation import InputError
 
 # Usual names for each column, without case, spaces or punctuation. Earlier ones are preferred.
 _YEAR = {"year": "year yr years surveyyear catchyear season"}

@@ -9,14 +9,16 @@ from importlib import metadata
 import numpy as np
 import pandas as pd
 
-from assess import advice, plots
-from assess.distributions import Distribution
+from assess import plots
 from assess.files.stockfile import Plan
-from assess.labels import label, number
+from assess.inference.distributions import Distribution
+from assess.inference.posterior import Posterior
+from assess.inference.samplers.sir import sample_prior
+from assess.plots.labels import label, number
 from assess.plots.style import Chart
-from assess.posterior import Posterior
-from assess.samplers.sir import sample_prior
-from assess.tables import Table
+from assess.plots.tables import Table
+from assess.stocks import projections
+from assess.stocks.checks import check_surveys, retrospective
 from assess.version import __version__
 
 HEADLINE = ["k", "r_max", "n_status", "depletion", "n_over_msyl", "msy", "ry", "q1"]
@@ -67,7 +69,7 @@ def _status(plan: Plan, posterior: Posterior) -> list[str]:
     stock, seed = plan.stock, posterior.seed
     summary = posterior.summary(HEADLINE)[["median", "q025", "q975", "median_mcse"]]
     n, low, high = map(number, summary.loc["n_status"][:3])
-    draws = posterior.resample(advice.DRAWS, seed=seed)
+    draws = posterior.resample(projections.DRAWS, seed=seed)
     surveys = stock.abundance.assign(
         abundance=stock.likelihood.observed
         / [np.median(draws[name]) if name else 1 for name in stock.likelihood.catchability_of]
@@ -91,7 +93,7 @@ def _status(plan: Plan, posterior: Posterior) -> list[str]:
             "divided by its median catchability.",
         ),
         _figure(
-            plots.kobe(*advice.kobe(stock, posterior, seed=seed)),
+            plots.kobe(*projections.kobe(stock, posterior, seed=seed)),
             f"Kobe plot: the median path, and the uncertainty in {last}, the last year of catch.",
         ),
     ]
@@ -103,12 +105,12 @@ def _outlook(plan: Plan, posterior: Posterior) -> list[str]:
     usual = {0.0, float(last.to_numpy().sum()), float(f"{posterior.value('q1'):.2g}")}
     catches = plan.projection_catches or sorted(usual)
     paths = {
-        f"Catch {number(catch)}": advice.project(stock, posterior, catch, years, seed=seed).loc[
-            stock.status_year - 10 :
-        ]
+        f"Catch {number(catch)}": projections.project(
+            stock, posterior, catch, years, seed=seed
+        ).loc[stock.status_year - 10 :]
         for catch in catches
     }
-    table = advice.scenarios(stock, posterior, catches, years, seed=seed)
+    table = projections.scenarios(stock, posterior, catches, years, seed=seed)
     return [
         _text("Projections", "h2"),
         _figure(
@@ -116,7 +118,8 @@ def _outlook(plan: Plan, posterior: Posterior) -> list[str]:
             f"Medians and 95% bands under constant catches from {stock.status_year}.",
         ),
         _table(
-            table.round(2), f"The stock in {stock.status_year + years}, from {advice.DRAWS:,} draws"
+            table.round(2),
+            f"The stock in {stock.status_year + years}, from {projections.DRAWS:,} draws",
         ),
     ]
 
@@ -128,7 +131,7 @@ def _checks(plan: Plan, posterior: Posterior) -> list[str]:
     prior = {}
     with contextlib.suppress(ValueError):  # survivors may be too rare to find this way
         prior["Prior, among runs that survive"] = sample_prior(stock, seed=seed)
-    checks = advice.check_surveys(stock, posterior, seed=seed)
+    checks = check_surveys(stock, posterior, seed=seed)
     inside = checks["abundance"].between(checks["q025"], checks["q975"]).sum()
     parts = [
         _text("Checks", "h2"),
@@ -144,7 +147,7 @@ def _checks(plan: Plan, posterior: Posterior) -> list[str]:
         ),
         _table(checks, "Each survey", folded=True),
     ]
-    paths, hindcast = advice.retrospective(stock, posterior, plan.retrospective, seed=seed)
+    paths, hindcast = retrospective(stock, posterior, plan.retrospective, seed=seed)
     if len(hindcast):
         rho = hindcast.groupby("surveys_to")["revision"].first().mean()
         start = stock.abundance["year"].min()

@@ -12,9 +12,9 @@ import pandas as pd
 
 from assess.files import report
 from assess.files.stockfile import read_plan
-from assess.fitting import fit
-from assess.tables import to_csv
-from assess.validation import InputError
+from assess.plots.tables import to_csv
+from assess.stocks.fitting import fit
+from assess.stocks.validation import InputError
 
 FILES = ("summary.csv", "posterior.nc", "report.html")
 

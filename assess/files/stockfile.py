@@ -11,7 +11,9 @@ from typing import Any
 
 import pandas as pd
 
-from assess.distributions import (
+from assess.files import readers
+from assess.files.cells import decode, read_bytes
+from assess.inference.distributions import (
     Distribution,
     Gamma,
     Integers,
@@ -20,11 +22,9 @@ from assess.distributions import (
     Normal,
     Uniform,
 )
-from assess.files import readers
-from assess.files.cells import decode, read_bytes
 from assess.models import Baleen2, Leslie, Logistic
-from assess.stock import Stock
-from assess.validation import RANGES, InputError, require_known
+from assess.stocks.specification import Stock
+from assess.stocks.validation import RANGES, InputError, require_known
 
 FORMAT_VERSION = 1
 _MODELS: dict[str, Any] = {"logistic": Logistic, "leslie": Leslie, "baleen2": Baleen2}

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from assess.arrays import Array, Draws
+from assess._numerics.arrays import Array, Draws
 
 JUVENILE_AGES = 5
 

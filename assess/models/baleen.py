@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from assess.arrays import Array, Draws, floats
-from assess.compiled import LANES, helper, inline, kernel
+from assess._numerics.arrays import Array, Draws, floats
+from assess._numerics.compiling import LANES, helper, inline, kernel
+from assess._numerics.vectormath import exp, log, power, use_wide_vectors
 from assess.models.dynamics import (
     Dynamics,
     Projection,
@@ -17,7 +18,6 @@ from assess.models.dynamics import (
     require_whole_ages,
     secant,
 )
-from assess.vectormath import exp, log, power, use_wide_vectors
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,11 @@ what one group cannot supply comes from the other. Arguments and results count b
 
 import numpy as np
 
-from assess.arrays import Array, Draws, floats
-from assess.compiled import LANES, kernel, over_draws
+from assess._numerics.arrays import Array, Draws, floats
+from assess._numerics.compiling import LANES, kernel
+from assess._numerics.threads import over_draws
+from assess._numerics.vectormath import power, use_wide_vectors
 from assess.models.dynamics import crowding
-from assess.vectormath import power, use_wide_vectors
 
 OLDEST = 120
 _RING = 128

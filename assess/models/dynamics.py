@@ -6,9 +6,10 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from assess.arrays import Array, Draws, floats
-from assess.compiled import helper, inline, kernel, over_draws
-from assess.vectormath import exp, log, use_wide_vectors
+from assess._numerics.arrays import Array, Draws, floats
+from assess._numerics.compiling import helper, inline, kernel
+from assess._numerics.threads import over_draws
+from assess._numerics.vectormath import exp, log, use_wide_vectors
 
 
 @dataclass(frozen=True)

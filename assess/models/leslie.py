@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from assess.arrays import Array, Draws, floats
-from assess.compiled import LANES, inline, kernel
+from assess._numerics.arrays import Array, Draws, floats
+from assess._numerics.compiling import LANES, inline, kernel
+from assess._numerics.vectormath import exp, log, power, use_wide_vectors
 from assess.models.dynamics import (
     Dynamics,
     copy,
@@ -16,7 +17,6 @@ from assess.models.dynamics import (
     require_whole_ages,
     secant,
 )
-from assess.vectormath import exp, log, power, use_wide_vectors
 
 # Far above K fecundity is zero and no stable age structure exists; start from this share of f0.
 _LEAST_STARTING_FECUNDITY = 0.01

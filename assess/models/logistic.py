@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from assess.arrays import Array, Draws, floats
-from assess.compiled import LANES, kernel
+from assess._numerics.arrays import Array, Draws, floats
+from assess._numerics.compiling import LANES, kernel
+from assess._numerics.vectormath import use_wide_vectors
 from assess.models.dynamics import (
     Dynamics,
     Projection,
@@ -15,7 +16,6 @@ from assess.models.dynamics import (
     load_catch,
     logistic_exponent,
 )
-from assess.vectormath import use_wide_vectors
 
 
 @dataclass(frozen=True)

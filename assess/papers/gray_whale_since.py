@@ -3,9 +3,9 @@
 import pandas as pd
 
 from assess import datasets
-from assess.distributions import LogNormal, LogUniform, Uniform
+from assess.inference.distributions import LogNormal, LogUniform, Uniform
 from assess.models import Logistic
-from assess.stock import Stock
+from assess.stocks.specification import Stock
 
 
 def catch() -> pd.DataFrame:

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assess import datasets, scorecard
-from assess.arrays import Array, Draws, by_year
+from assess import datasets
+from assess._numerics.arrays import Array, Draws, by_year
+from assess._numerics.streams import Stream, stream
+from assess.inference.posterior import Posterior
+from assess.inference.samplers.nuts import Differentiable, nuts
 from assess.models import albatross
 from assess.papers import okamura_density as density
-from assess.posterior import Posterior
-from assess.samplers.nuts import Differentiable, nuts
-from assess.samplers.problem import stream
+from assess.papers import scorecard
 
 PAPER = "okamura2007"
 COUNTS = ("eggs", "fledglings", "birds_spring", "birds_autumn")
@@ -131,7 +132,7 @@ class Albatross:
         """Each stage from the year after ``last_year``, as years by draws, with process error."""
         if scenario not in SCENARIOS or until <= self.last_year:
             raise ValueError(f"Choose a scenario from 0 to 3 and a year after {self.last_year}.")
-        rng, last = stream(seed, 10), self.last_year
+        rng, last = stream(seed, Stream.ALBATROSS_FORECAST), self.last_year
         ages = np.array([draws[f"age_{age}[{last}]"] for age in range(1, 6)])
         fledglings = draws[f"fledgling[{last}]"] - np.nan_to_num(
             self.observed["chicks_moved"][last]
@@ -189,7 +190,7 @@ def predict_counts(
     draws: Draws, stages: dict[str, pd.DataFrame], *, seed: int
 ) -> dict[str, pd.DataFrame]:
     """What observers would count and report, given the stages."""
-    rng = stream(seed, 11)
+    rng = stream(seed, Stream.ALBATROSS_COUNTS)
     series = {
         "eggs": ("egg", 1, draws["sigma_e"]),
         "fledglings": ("fledgling", 1, draws["sigma_f"]),
@@ -217,7 +218,9 @@ def simulate(*, seed: int) -> Albatross:
     truth = {name: np.array([value]) for name, value in published_medians().items()}
     truth["b_autumn"] = truth["b"]
     rates = {year: _rates(truth, year) for year in range(PAPER_START, 2006)}
-    stages = albatross.run(rates, np.array([30.0]), np.full((5, 1), 4.0), stream(seed, 12))
+    stages = albatross.run(
+        rates, np.array([30.0]), np.full((5, 1), 4.0), stream(seed, Stream.ALBATROSS_SIMULATION)
+    )
     seen = predict_counts(truth, _tables(stages, list(rates)), seed=seed)
     table = pd.DataFrame({name: values[0] for name, values in seen.items()}).round().clip(lower=0)
     counts = table[list(COUNTS[:3])].rename_axis("laying_year").reset_index()

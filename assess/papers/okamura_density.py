@@ -11,9 +11,9 @@ import math
 
 import numpy as np
 
-from assess.arrays import Array
-from assess.compiled import inline, kernel
-from assess.vectormath import exp, log
+from assess._numerics.arrays import Array
+from assess._numerics.compiling import inline, kernel
+from assess._numerics.vectormath import exp, log
 
 BOUNDS = {
     "f_j": (0.0, 0.3),

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assess import datasets, scorecard
-from assess.arrays import Array, Draws
-from assess.comparison import reweight
-from assess.distributions import Integers, Uniform
+from assess import datasets
+from assess._numerics.arrays import Array, Draws
+from assess.inference.comparison import reweight
+from assess.inference.distributions import Integers, Uniform
+from assess.inference.posterior import Estimate, Posterior
+from assess.inference.samplers.sir import sample_prior
+from assess.inference.samplers.smc import smc
 from assess.models import Baleen2
-from assess.papers import repeats, wade2002
-from assess.posterior import Estimate, Posterior
-from assess.samplers.sir import sample_prior
-from assess.samplers.smc import smc
-from assess.stock import Stock
-from assess.surveys import SurveyPrior
+from assess.papers import repeats, scorecard, wade2002
+from assess.stocks.specification import Stock
+from assess.stocks.surveys import SurveyPrior
 
 PAPER = "punt_butterworth2002"
 PAPER_DRAWS = 500_000

@@ -10,21 +10,29 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from assess import datasets, scorecard
-from assess.arrays import Array, Draws, join, take
-from assess.comparison import reweight
-from assess.compiled import thread_map
-from assess.distributions import Distribution, Gamma, Integers, Normal, Uniform, cut_normal_quantile
+from assess import datasets
+from assess._numerics.arrays import Array, Draws, join, take
+from assess._numerics.streams import Stream, stream
+from assess._numerics.threads import thread_map
+from assess.inference.cases import Case
+from assess.inference.comparison import reweight
+from assess.inference.distributions import (
+    Distribution,
+    Gamma,
+    Integers,
+    Normal,
+    Uniform,
+    cut_normal_quantile,
+)
+from assess.inference.posterior import Estimate, Posterior
+from assess.inference.priors import Prior, Redraw
+from assess.inference.samplers.smc import smc
+from assess.inference.samplers.weights import from_log
+from assess.inference.smoothing import mode
+from assess.inference.synthesis import Synthesis
 from assess.models import Logistic, bowhead
 from assess.models.dynamics import Forcing, logistic_exponent
-from assess.papers import repeats
-from assess.posterior import Estimate, Posterior
-from assess.priors import Prior, Redraw
-from assess.samplers.problem import Case, stream
-from assess.samplers.smc import smc
-from assess.samplers.weights import from_log
-from assess.smoothing import mode
-from assess.synthesis import Synthesis
+from assess.papers import repeats, scorecard
 
 PAPER = "raftery1995"
 PAPER_DRAWS = 200_000
@@ -181,7 +189,7 @@ class Bowhead:
 
     def premodel(self, size: int, *, seed: int, consistent: bool = True) -> Posterior:
         """Inputs, and outputs as the evidence alone has them. The model is not run."""
-        rng = stream(seed, 6)
+        rng = stream(seed, Stream.BOWHEAD_PREMODEL)
         draws = (self.prior if consistent else Prior(self.prior.parts)).sample(size, rng)
         draws = self.life(draws) if consistent else draws | self.fertilities(draws)
         if not consistent:
@@ -237,7 +245,9 @@ def with_demographic_noise(case: Bowhead, trajectories: int, *, seed: int) -> Po
     inputs = fit(flattened, trajectories, seed=seed).resample(trajectories, seed=seed)
     inputs = take(inputs, np.argsort(inputs["w"], kind="stable"))  # chunks then hold few dead ages
     parts = thread_map(
-        lambda i: case.outputs(take(inputs, slice(i, i + 500)), stream(seed, 7, i)),
+        lambda i: case.outputs(
+            take(inputs, slice(i, i + 500)), stream(seed, Stream.BOWHEAD_DEMOGRAPHY, i)
+        ),
         range(0, trajectories, 500),
     )
     noisy = join(list(parts))
@@ -279,7 +289,10 @@ def score(postmodel: Posterior, *, seed: int, real_repeats: bool = False) -> pd.
         runs = repeats.real(Bowhead(), PAPER_DRAWS, seed=seed)
     else:
         # The postmodel draws cannot say how many runs die out, but that count is binomial.
-        rng, share = stream(seed, 8), paper_size.diagnostics["possible"] / PAPER_DRAWS
+        rng, share = (
+            stream(seed, Stream.BOWHEAD_SURVIVING_RUNS),
+            paper_size.diagnostics["possible"] / PAPER_DRAWS,
+        )
         runs = [
             dataclasses.replace(
                 run, diagnostics={**run.diagnostics, "possible": rng.binomial(PAPER_DRAWS, share)}

@@ -4,12 +4,13 @@ import dataclasses
 
 import numpy as np
 
-from assess.compiled import thread_map
-from assess.posterior import Posterior
-from assess.samplers.emulation import emulate_sir
-from assess.samplers.problem import Case, collecting_warnings
-from assess.samplers.sir import RESAMPLE, sir
-from assess.scorecard import REPEATS
+from assess._numerics.threads import thread_map
+from assess.inference.cases import Case
+from assess.inference.posterior import Posterior
+from assess.inference.samplers.emulation import emulate_sir
+from assess.inference.samplers.sir import RESAMPLE, sir
+from assess.inference.trouble import collecting_warnings
+from assess.papers.scorecard import REPEATS
 
 EMULATED_REPEATS = 100
 

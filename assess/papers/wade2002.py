@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assess import datasets, scorecard
-from assess.arrays import Array, Draws
-from assess.comparison import bayes_factor
-from assess.distributions import Integers, Uniform
+from assess import datasets
+from assess._numerics.arrays import Array, Draws
+from assess.inference.comparison import bayes_factor
+from assess.inference.distributions import Integers, Uniform
+from assess.inference.posterior import Estimate, Posterior
+from assess.inference.samplers.sir import sir
 from assess.models import Leslie, Logistic
-from assess.papers import repeats
-from assess.posterior import Estimate, Posterior
-from assess.samplers.sir import sir
-from assess.stock import Stock
-from assess.surveys import SurveyPrior
+from assess.papers import repeats, scorecard
+from assess.stocks.specification import Stock
+from assess.stocks.surveys import SurveyPrior
 
 PAPER = "wade2002"
 PAPER_DRAWS = {

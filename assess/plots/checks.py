@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from assess.labels import label
+from assess.inference.posterior import Posterior
+from assess.plots.labels import label
 from assess.plots.style import INK, Chart, legend, panels, series, year_axis
-from assess.posterior import Posterior
 
 
 def lines(tables: Mapping[str, pd.DataFrame], xlabel: str, years: bool = False) -> Chart:

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assess.arrays import Array
-from assess.labels import label
+from assess._numerics.arrays import Array
+from assess.inference.posterior import Posterior
+from assess.inference.smoothing import smooth_density
+from assess.plots.labels import label
 from assess.plots.style import COLOURS, GREY, INK, Chart, legend, panels, plain, series
-from assess.posterior import Posterior
-from assess.smoothing import smooth_density
 
 
 def _span(posterior: Posterior, name: str, tail: float) -> Array:

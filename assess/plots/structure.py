@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from assess.labels import label
+from assess.inference.posterior import Posterior
+from assess.plots.labels import label
 from assess.plots.style import COLOURS, GREY, Chart, panels
-from assess.posterior import Posterior
 
 
 def pairs(posterior: Posterior, names: Sequence[str], log: Sequence[str] = ()) -> Chart:

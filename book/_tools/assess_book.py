@@ -12,9 +12,10 @@ from docutils import nodes
 from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective
 
-from assess import papers, scorecard
+from assess import papers
 from assess.notebook import SCORECARD
-from assess.tables import Table
+from assess.papers import scorecard
+from assess.plots.tables import Table
 
 _REMOTE_ASSET = re.compile(
     r'<(?:script|img|link|iframe)\b[^>]*\b(?:src|href)="(?:https?:)?//[^"]*'

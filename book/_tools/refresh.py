@@ -39,6 +39,6 @@ def refresh(path: Path) -> None:
 if __name__ == "__main__":
     os.environ["TQDM_DISABLE"] = "1"
     named = [Path(name) for name in sys.argv[1:]]
-    for chapter in named or sorted(Path(__file__).parents[1].glob("*.ipynb")):
+    for chapter in named or sorted(Path(__file__).parents[1].glob("*/*.ipynb")):
         print(chapter.name, flush=True)
         refresh(chapter)

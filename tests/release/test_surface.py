@@ -1,13 +1,16 @@
 """A program written against release 0.1.0 must keep working."""
 
+import importlib
 import json
 import pkgutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from surface import parameters
 
-from assess import cli
+from assess import _moved, cli
 
 SURFACE = json.loads(Path(__file__).with_name("surface.json").read_text("utf-8"))
 
@@ -73,3 +76,16 @@ def test_the_version_flag(capsys):
     with pytest.raises(SystemExit, match="0"):
         cli.main(["--version"])
     assert capsys.readouterr().out.count(".") == 2
+
+
+@pytest.mark.parametrize("old", _moved.MOVED)
+def test_an_old_path_gives_the_very_same_objects(old):
+    forwarded = vars(importlib.import_module(f"assess.{old}"))
+    first = vars(importlib.import_module(f"assess.{_moved.MOVED[old][0]}"))
+    assert all(forwarded[name] is first[name] for name in first if not name.startswith("_"))
+
+
+def test_an_old_module_is_still_an_attribute_of_the_package():
+    code = "import assess; assert assess.advice.project is assess.project; assess.nothing"
+    errors = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
+    assert errors.endswith("AttributeError: module 'assess' has no attribute 'nothing'\n")

@@ -1,0 +1,1 @@
+"""Compiling, threads, random streams, vector maths and roots. Nothing here is public."""

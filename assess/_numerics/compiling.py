@@ -1,0 +1,57 @@
+"""How kernels are compiled, and cached on disk."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.extending import is_jitted
+
+LANES = 128
+"""Draws advanced together. They are the inner loop, so they vectorise and stay in cache."""
+
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+
+
+def _source_files(function: Any) -> set[str]:
+    files = {function.__code__.co_filename, __file__}
+    for value in function.__globals__.values():
+        if is_jitted(value) and value.py_func.__module__ != function.__module__:
+            files |= _source_files(value.py_func)
+    return files
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile on first use and cache on disk.
+
+    numba's own cache misses a change to a callee in another file. So the cache folder is named
+    after the contents of every file from which the function's module imports compiled code.
+    """
+    contents = sorted(Path(file).read_bytes() for file in _source_files(function))
+    digest = hashlib.sha256(b"".join(contents)).hexdigest()[:16]
+    config: Any = numba.config
+    chosen = config.CACHE_DIR
+    root = Path(chosen or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    folder = root / "assess" / digest
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return numba.njit(**_OPTIONS)(function)
+    config.CACHE_DIR = str(folder)
+    try:
+        return numba.njit(cache=os.access(folder, os.W_OK), **_OPTIONS)(function)
+    finally:
+        config.CACHE_DIR = chosen
+
+
+def helper(function: Callable[..., Any]) -> Any:
+    """A loop that kernels share. It allocates nothing, so it can skip reference counting."""
+    options: dict[str, Any] = {"_nrt": False, **_OPTIONS}
+    return numba.njit(forceinline=True, **options)(function)
+
+
+def inline(function: Callable[..., Any]) -> Any:
+    """A scalar helper, inlined so that the loop around it can still vectorise."""
+    return numba.njit(forceinline=True, **_OPTIONS)(function)

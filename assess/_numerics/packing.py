@@ -1,0 +1,26 @@
+"""Several arrays carried as one, for compiled code that is called through a fixed signature.
+
+NUTS is compiled once, so every model's data reach it as a single 2-D array. A model packs a named
+tuple in Python, and rebuilds the tuple from :func:`field` views when it is called.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from assess._numerics.arrays import Array, floats
+from assess._numerics.compiling import helper
+
+
+def pack(fields: Iterable[Any]) -> Array:
+    """One row: the position at which each field starts and the last ends, then their values."""
+    values = [np.ravel(value) for value in fields]
+    positions = np.cumsum([len(values) + 1, *map(len, values)])
+    return floats(np.concatenate([positions, *values]))[None]
+
+
+@helper
+def field(packed: Array, index: int) -> Array:
+    """A flat view of one field."""
+    return packed[0, int(packed[0, index]) : int(packed[0, index + 1])]

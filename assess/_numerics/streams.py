@@ -1,0 +1,34 @@
+"""Random streams. One seed serves a whole analysis, and each use of it draws from its own."""
+
+from enum import IntEnum, unique
+
+import numpy as np
+
+
+@unique
+class Stream(IntEnum):
+    """What the numbers are for. Changing a value changes every seeded result that uses it."""
+
+    SIR_DRAWS = 0
+    SIR_RESAMPLE = 1
+    PRIOR_DRAWS = 2
+    EMULATED_SIR = 3
+    SMC_POPULATION = 4
+    BOWHEAD_PREMODEL = 6
+    BOWHEAD_DEMOGRAPHY = 7
+    BOWHEAD_SURVIVING_RUNS = 8
+    NUTS_CHAIN = 9
+    ALBATROSS_FORECAST = 10
+    ALBATROSS_COUNTS = 11
+    ALBATROSS_SIMULATION = 12
+    PILOT = 13
+    STARTING_POINT = 14
+    FUTURE_SHOCKS = 15
+    REPEAT_SURVEYS = 16
+    SIMULATED_STOCK = 17
+
+
+def stream(seed: int, purpose: Stream, *part: int) -> np.random.Generator:
+    """An independent generator for each purpose, and for each chunk or chain within it."""
+    sequence = np.random.SeedSequence(seed, spawn_key=(int(purpose), *part))
+    return np.random.Generator(np.random.SFC64(sequence))

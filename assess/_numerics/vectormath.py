@@ -1,0 +1,80 @@
+"""exp, log and power in plain arithmetic, so that loops over draws vectorise.
+
+The C library's versions are calls, which stop vectorisation. Relative error is below 1e-13 for
+exp and log, and below 1e-13 * (1 + abs(y ln x)) for power.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from assess._numerics.compiling import inline
+
+_intrinsic: Any = intrinsic  # its callers do not pass the typing context that it declares
+_LN2 = math.log(2.0)
+_ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
+_ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
+_ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
+_EXP = tuple(_LN2**i / math.factorial(i) for i in range(12))
+_LOG = tuple(2.0 / (2 * i + 1) for i in range(8))
+
+
+def _bitcast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
+
+
+@_intrinsic
+def _bits(_: Any, value: Any) -> Any:
+    return types.int64(types.float64), _bitcast
+
+
+@_intrinsic
+def _from_bits(_: Any, value: Any) -> Any:
+    return types.float64(types.int64), _bitcast
+
+
+@_intrinsic
+def use_wide_vectors(_: Any) -> Any:
+    """Call first in a kernel. LLVM otherwise uses half the width of AVX-512 registers."""
+
+    def generate(context: Any, builder: Any, *unused: Any) -> Any:
+        # llvmlite's own add() refuses attributes that carry a value.
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+        return context.get_dummy_value()
+
+    return types.none(), generate
+
+
+@inline
+def exp(x: float) -> float:
+    """e**x, saturating beyond abs(x) = 700."""
+    t = min(max(x, -700.0), 700.0) * (1.0 / _LN2)
+    shifted = t + _ROUNDER
+    f = t - (shifted - _ROUNDER)
+    f2 = f * f
+    f4 = f2 * f2
+    low = (_EXP[0] + _EXP[1] * f) + (_EXP[2] + _EXP[3] * f) * f2
+    middle = (_EXP[4] + _EXP[5] * f) + (_EXP[6] + _EXP[7] * f) * f2
+    high = (_EXP[8] + _EXP[9] * f) + (_EXP[10] + _EXP[11] * f) * f2
+    return (low + (middle + high * f4) * f4) * _from_bits((_bits(shifted) + 1023) << 52)
+
+
+@inline
+def log(x: float) -> float:
+    """ln x for x >= 0. Zero gives about -709, not -inf."""
+    exponent = (_bits(x) - _ROOT_HALF_BITS) >> 52
+    mantissa = _from_bits(_bits(x) - (exponent << 52))
+    s = (mantissa - 1.0) / (mantissa + 1.0)
+    s2 = s * s
+    s4 = s2 * s2
+    low = (_LOG[0] + _LOG[1] * s2) + (_LOG[2] + _LOG[3] * s2) * s4
+    high = (_LOG[4] + _LOG[5] * s2) + (_LOG[6] + _LOG[7] * s2) * s4
+    return (_from_bits(exponent + _ROUNDER_BITS) - _ROUNDER) * _LN2 + s * (low + high * (s4 * s4))
+
+
+@inline
+def power(x: float, y: float) -> float:
+    return exp(y * log(x))

@@ -1,0 +1,1 @@
+"""Priors, posteriors, samplers and model comparison. They know no animal."""

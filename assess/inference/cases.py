@@ -1,0 +1,56 @@
+"""What a sampler needs from a case: a prior, a log-likelihood and outputs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from assess._numerics.arrays import Array, Draws, count, join, take
+from assess._numerics.threads import thread_map
+from assess.inference.priors import Prior
+
+CHUNK = 2**14
+"""Draws evaluated at once. Each chunk has its own random stream."""
+LOG_LIKELIHOOD = "[log_likelihood]"
+
+
+class Case(Protocol):
+    """Anything with a prior, a vectorised log-likelihood and derived outputs."""
+
+    @property
+    def prior(self) -> Prior: ...
+    def log_likelihood(self, draws: Draws, /) -> Array: ...
+    def outputs(self, draws: Draws, /) -> Draws: ...
+
+
+def _no_outputs(draws: Draws) -> Draws:
+    return {}
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A case made from plain functions of a dict of arrays."""
+
+    prior: Prior
+    log_likelihood: Callable[[Draws], Array]
+    outputs: Callable[[Draws], Draws] = _no_outputs
+
+
+def checked_log_likelihood(case: Case, draws: Draws) -> Array:
+    values = np.asarray(case.log_likelihood(draws), float)
+    if values.shape != (count(draws),):
+        raise ValueError("The log-likelihood must return one value for each draw.")
+    if not (values < np.inf).all():
+        first = np.flatnonzero(~(values < np.inf))[0]
+        where = ", ".join(f"{name}={column[first]:.6g}" for name, column in draws.items())
+        raise ValueError(
+            f"The log-likelihood is {values[first]} at {where}. Return -inf for impossible draws."
+        )
+    return values
+
+
+def with_outputs(case: Case, draws: Draws) -> dict[str, Array]:
+    step = CHUNK // 8
+    parts = (take(draws, slice(start, start + step)) for start in range(0, count(draws), step))
+    return {**draws, **join(list(thread_map(case.outputs, parts)))}

@@ -1,0 +1,97 @@
+"""Comparing and combining the posteriors of rival models."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from assess._numerics.arrays import Array, join
+from assess.inference.cases import LOG_LIKELIHOOD
+from assess.inference.posterior import Estimate, Posterior
+from assess.inference.samplers.weights import pareto_k
+from assess.inference.trouble import FEW_EFFECTIVE_DRAWS, warn
+
+
+def _evidence(posterior: Posterior) -> Estimate:
+    if posterior.log_evidence is None:
+        raise ValueError(f"A posterior made by {posterior.sampler} has no marginal likelihood.")
+    return posterior.log_evidence
+
+
+def bayes_factor(first: Posterior, second: Posterior) -> Estimate:
+    """The evidence for the first model over the second. Both must be fitted to the same data."""
+    top, bottom = _evidence(first), _evidence(second)
+    with np.errstate(over="ignore"):
+        factor = float(np.exp(top.value - bottom.value))
+    return Estimate(factor, factor * math.hypot(top.mcse, bottom.mcse))
+
+
+def compare(posteriors: Mapping[str, Posterior]) -> pd.DataFrame:
+    """Each model's log marginal likelihood, and its probability from even prior odds."""
+    table = pd.DataFrame(
+        [_evidence(posterior) for posterior in posteriors.values()],
+        pd.Index(list(posteriors), name="model"),
+    ).rename(columns={"value": "log_evidence"})
+    odds = np.exp(table["log_evidence"] - table["log_evidence"].max())
+    return table.assign(probability=odds / odds.sum())
+
+
+def average(posteriors: Mapping[str, Posterior]) -> Posterior:
+    """The models' shared quantities, each model weighted by its probability.
+
+    Monte Carlo errors of the result take those probabilities as exact.
+    """
+    return mix(posteriors, compare(posteriors)["probability"].to_dict())
+
+
+def reweight(posterior: Posterior, factor: Array) -> Posterior:
+    """Multiply each draw's weight by ``factor``, such as a new prior density over the old.
+
+    No model is run. Warns when the draws do not cover the new distribution. No check can see mass
+    that the new distribution puts where the old one had none.
+    """
+    factor = np.asarray(factor, float)
+    if factor.shape != posterior.weights.shape or not ((factor >= 0) & (factor < np.inf)).all():
+        raise ValueError("Give one finite, non-negative factor for each draw.")
+    if not (posterior.weights * factor).any():
+        raise ValueError("No draw keeps any weight: run the sampler again with the new prior.")
+    evidence = posterior.log_evidence
+    if evidence:
+        gain = posterior.estimate(factor, "mean")
+        error = math.hypot(evidence.mcse, gain.mcse / gain.value)
+        evidence = Estimate(evidence.value + math.log(gain.value), error)
+    result = Posterior(
+        {name: values for name, values in posterior.draws.items() if name != LOG_LIKELIHOOD},
+        posterior.weights * factor,
+        f"reweighted {posterior.sampler}",
+        posterior.seed,
+        {f"before reweighting: {name}": prior for name, prior in posterior.priors.items()},
+        log_evidence=evidence,
+    )
+    shape = pareto_k(result.weights)
+    if result.ess < FEW_EFFECTIVE_DRAWS or (shape > 0.7 and result.ess < posterior.ess / 4):
+        warn(
+            f"The draws do not cover the new distribution: they are worth {result.ess:,.0f} "
+            f"(Pareto k = {shape:.2f}). Run the sampler again with the new prior."
+        )
+    return dataclasses.replace(result, diagnostics={"ess": result.ess, "pareto_k": shape})
+
+
+def mix(posteriors: Mapping[str, Posterior], shares: Mapping[str, float]) -> Posterior:
+    first, *rest = posteriors.values()
+    shared = [name for name in first.draws if all(name in other.draws for other in rest)]
+    shared = [name for name in shared if not name.startswith("[")]  # one run's bookkeeping
+    return Posterior(
+        join([{name: posterior[name] for name in shared} for posterior in posteriors.values()]),
+        np.concatenate([shares[label] * part.weights for label, part in posteriors.items()]),
+        "mixture",
+        first.seed,
+        {
+            f"{label}: {name}": prior
+            for label, posterior in posteriors.items()
+            for name, prior in posterior.priors.items()
+        },
+        {f"share of {label}": share for label, share in shares.items()},
+    )

@@ -1,0 +1,193 @@
+"""The one result type that every sampler returns."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from assess._numerics.arrays import Array, take
+from assess.inference import netcdf
+
+STATISTICS = ("median", "mean", "q025", "q975")
+CHAIN = "[chain]"
+"""The column that says which independent repeat or chain made each draw."""
+DIVERGENT = "[divergent]"
+"""The column, in Markov chains alone, that marks draws from divergent trajectories."""
+
+
+class Estimate(NamedTuple):
+    """A value and its Monte Carlo standard error."""
+
+    value: float
+    mcse: float
+
+
+def _arviz() -> Any:
+    from arviz_stats.base import array_stats  # slow to import
+
+    return array_stats
+
+
+def _probability(statistic: str) -> float:
+    if statistic == "median":
+        return 0.5
+    if statistic[:1] == "q" and statistic[1:].isdigit():
+        return float(f"0.{statistic[1:]}")
+    raise ValueError(f"Unknown statistic {statistic!r}: use mean, median, or one like q025.")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Posterior:
+    """Weighted draws of parameters and outputs, with how they were made.
+
+    ``posterior["k"]`` gives one quantity's draws. They are weighted: use :meth:`summary`,
+    :meth:`estimate` or :meth:`resample` and not ``numpy.median``.
+    """
+
+    draws: Mapping[str, Array]
+    weights: Array
+    sampler: str
+    seed: int
+    priors: Mapping[str, str] = field(default_factory=dict)
+    diagnostics: Mapping[str, float] = field(default_factory=dict)
+    log_evidence: Estimate | None = None
+    """The log marginal likelihood, from samplers that give one."""
+
+    def __post_init__(self) -> None:
+        weights = np.asarray(self.weights, float)
+        if not (np.isfinite(weights).all() and (weights >= 0).all() and weights.sum() > 0):
+            raise ValueError("Weights must be finite, not negative and not all zero.")
+        if any(np.shape(values) != weights.shape for values in self.draws.values()):
+            raise ValueError("Every quantity needs one value for each weight.")
+        if abs(weights.sum() - 1) > 1e-12:
+            weights = weights / weights.sum()
+        object.__setattr__(self, "weights", weights)
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self.draws:
+            raise KeyError(f"No quantity {name!r}. There are: {', '.join(self.names)}.")
+        return self.draws[name]
+
+    def __repr__(self) -> str:
+        return f"<Posterior by {self.sampler}, seed {self.seed}: {', '.join(self.names)}>"
+
+    @property
+    def names(self) -> list[str]:
+        """The quantities, without yearly series such as ``shock[1970]``."""
+        return [name for name in self.draws if "[" not in name]
+
+    @property
+    def ess(self) -> float:
+        """The effective size: 1 / sum(weights**2), or for Markov chains the least bulk size."""
+        if self._is_markov:
+            return float(self.convergence()["ess_bulk"].min())
+        return float(1 / (self.weights**2).sum())
+
+    def estimate(self, quantity: str | Array, statistic: str = "median") -> Estimate:
+        """A mean, median or quantile ("q025", "q05") of a quantity or of any function of draws."""
+        return self._estimates(quantity, [statistic])[0]
+
+    def value(self, name: str, statistic: str = "median") -> float:
+        """The same as :meth:`estimate`, without its error."""
+        if statistic == "mean":
+            return self._mean(self[name])
+        p = _probability(statistic)
+        weights = self.weights if np.ptp(self.weights) else None  # much faster without
+        return float(np.quantile(self[name], p, weights=weights, method="inverted_cdf"))
+
+    def probability(self, event: Array) -> Estimate:
+        """The probability of an event such as ``posterior["depletion"] < 0.5``."""
+        return self.estimate(event, "mean")
+
+    def summary(self, names: Iterable[str] | None = None) -> pd.DataFrame:
+        """Median, mean and 95% interval, each with its Monte Carlo error."""
+        rows = {
+            name: np.transpose(self._estimates(name, STATISTICS)).ravel()
+            for name in (self.names if names is None else names)
+        }
+        columns = [*STATISTICS, *(f"{statistic}_mcse" for statistic in STATISTICS)]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("quantity")
+
+    def convergence(self) -> pd.DataFrame:
+        """Rank-normalised R-hat and bulk and tail effective sizes, for Markov chains."""
+        if not self._is_markov:
+            raise ValueError(f"Draws made by {self.sampler} are not Markov chains.")
+        names = [name for name in self.names if np.ptp(self[name])]
+        chains = np.array([self.by_chain(self[name]) for name in names])
+        columns = {
+            "r_hat": _arviz().rhat(chains),
+            "ess_bulk": _arviz().ess(chains, method="bulk"),
+            "ess_tail": _arviz().ess(chains, method="tail", prob=(0.05, 0.95)),
+        }
+        return pd.DataFrame(columns, pd.Index(names, name="quantity"))
+
+    def by_chain(self, values: Array) -> Array:
+        """Markov draws as (chains, draws)."""
+        return values.reshape(int(self[CHAIN][-1]) + 1, -1)
+
+    def resample(self, size: int, *, seed: int) -> dict[str, Array]:
+        """Equally weighted draws, taken with replacement."""
+        rng = np.random.default_rng(seed)
+        return take(self.draws, rng.choice(len(self.weights), size, p=self.weights))
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each draw, with a ``weight`` column."""
+        return pd.DataFrame({**self.draws, "weight": self.weights})
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write netCDF that ArviZ reads. A file already there is replaced only on success."""
+        if self._is_markov:
+            index = self.by_chain(np.arange(len(self.weights)))
+        else:
+            rng = np.random.default_rng(self.seed)
+            index = rng.choice(len(self.weights), (1, max(int(self.ess), 1)), p=self.weights)
+        netcdf.write(path, vars(self), index, self.draws.get(DIVERGENT))
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> "Posterior":
+        """Read what :meth:`save` wrote."""
+        fields = netcdf.read(path)
+        evidence = fields.pop("log_evidence")
+        return cls(**fields, log_evidence=evidence and Estimate(*evidence))
+
+    def _estimates(self, quantity: str | Array, statistics: Iterable[str]) -> list[Estimate]:
+        values = np.asarray(self[quantity] if isinstance(quantity, str) else quantity, float)
+        order = np.argsort(values)
+        cumulative = np.cumsum(self.weights[order])
+
+        def quantile(p: float) -> float:
+            return float(values[order[min(int(np.searchsorted(cumulative, p)), len(order) - 1)]])
+
+        found = []
+        for statistic in statistics:
+            if values[order[0]] == values[order[-1]]:
+                found.append(Estimate(float(values[0]), 0.0))
+            elif statistic == "mean":
+                found.append(Estimate(self._mean(values), self._error_of_mean(values)))
+            else:
+                # The error in the CDF at the quantile, mapped back through the quantile function.
+                p = _probability(statistic)
+                reach = 2 * self._error_of_mean(1.0 * (values <= quantile(p)))
+                found.append(Estimate(quantile(p), (quantile(p + reach) - quantile(p - reach)) / 4))
+        return found
+
+    @property
+    def _is_markov(self) -> bool:
+        return DIVERGENT in self.draws and not np.ptp(self.weights)
+
+    def _mean(self, values: Array) -> float:
+        return float((self.weights * values).sum())
+
+    def _error_of_mean(self, values: Array) -> float:
+        shares = self.weights * (values - self._mean(values))
+        variance = (shares**2).sum()
+        if self._is_markov and variance > 0:
+            variance *= len(values) / _arviz().ess(self.by_chain(values), method="mean")
+        elif CHAIN in self.draws:
+            repeats = np.bincount(self.draws[CHAIN].astype(int), shares)
+            variance = max(variance, (repeats**2).sum() * len(repeats) / max(len(repeats) - 1, 1))
+        return math.sqrt(variance)

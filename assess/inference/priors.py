@@ -1,0 +1,131 @@
+"""The joint prior, and the rule that redraws impossible life histories."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from assess._numerics.arrays import Array, Draws, count
+from assess.inference.distributions import Distribution
+
+_MOST_REDRAW_ROUNDS = 300
+# Denser at the ends, where a life history is hardest to find.
+_KEEP_GRID = np.clip((1 - np.cos(np.linspace(0, np.pi, 65))) / 2, 1e-9, 1 - 1e-9)
+
+
+@dataclass(frozen=True)
+class Redraw:
+    """Draw the parameters in ``again`` until ``feasible``, leaving ``keep`` as first drawn.
+
+    ``keep`` thus retains its stated prior, and the joint density gains a factor
+    1 / P(feasible | keep). ``feasible`` sees only ``keep`` and ``again``, whose own distributions
+    may depend on no other parameter. With no ``keep``, this is plain rejection.
+    """
+
+    keep: str | None
+    again: tuple[str, ...]
+    feasible: Callable[[Draws], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """Named distributions, in order; a bare number fixes a parameter."""
+
+    parts: Mapping[str, Distribution | float]
+    redraw: Redraw | None = None
+
+    @cached_property
+    def free(self) -> list[str]:
+        """The parameters that vary: the rows of the unit cube."""
+        return [name for name, part in self.parts.items() if isinstance(part, Distribution)]
+
+    def describe(self) -> dict[str, str]:
+        described = {name: repr(part) for name, part in self.parts.items()}
+        if self.redraw:
+            given = f" given {self.redraw.keep}" if self.redraw.keep else ""
+            for name in set(self.redraw.again) & set(self.free):
+                described[name] += ", redrawn until feasible" + given
+        return described
+
+    def transform(self, unit: Array) -> dict[str, Array]:
+        """Parameters at points of the unit cube, shape (free parameters, draws)."""
+        return self._values(dict(zip(self.free, unit, strict=True)), [*self.parts], unit.shape[1])
+
+    def sample(self, draws: int, rng: np.random.Generator) -> dict[str, Array]:
+        return self.transform(self.sample_unit(draws, rng))
+
+    def sample_unit(self, draws: int, rng: np.random.Generator) -> Array:
+        unit = rng.random((len(self.free), draws))
+        if self.redraw:
+            self._redraw(self.redraw, unit, rng)
+        return unit
+
+    def log_redraw_factor(self, unit: Array, draws: Draws) -> Array:
+        """The log density on the unit cube: -ln P(feasible | keep), or -inf if not feasible."""
+        if not self.redraw:
+            return np.zeros(unit.shape[1])
+        keep = self.redraw.keep
+        kept = unit[self.free.index(keep)] if keep in self.free else np.zeros(unit.shape[1])
+        chance = np.interp(kept, _KEEP_GRID, self._chance_feasible)
+        return np.where(self.redraw.feasible(draws), -np.log(chance), -np.inf)
+
+    @cached_property
+    def _chance_feasible(self) -> Array:
+        """P(feasible | keep) on a grid, by quasi-Monte Carlo."""
+        from scipy.stats import qmc  # slow to import
+
+        assert self.redraw
+        rule = self.redraw
+        points = qmc.Sobol(len(rule.again), rng=0).random_base2(14).T
+        again = self._values(dict(zip(rule.again, points, strict=True)), [*rule.again], 2**14)
+        if rule.keep is None:
+            return np.full(len(_KEEP_GRID), max(rule.feasible(again).mean(), 2.0**-15))
+        kept = self._values({rule.keep: _KEEP_GRID}, [rule.keep], len(_KEEP_GRID))[rule.keep]
+        chances = [rule.feasible(again | {rule.keep: np.full(2**14, x)}).mean() for x in kept]
+        return np.maximum(chances, 2.0**-15)
+
+    def _values(self, unit: Draws, names: list[str], draws: int) -> dict[str, Array]:
+        values: dict[str, Array] = {}
+        for name in names:
+            part = self.parts[name]
+            if isinstance(part, Distribution):
+                values[name] = part.quantile(unit[name], values)
+            else:
+                values[name] = np.full(draws, float(part))
+        return values
+
+    def _feasible(self, rule: Redraw, unit: Draws) -> Array:
+        names = [rule.keep, *rule.again] if rule.keep else [*rule.again]
+        return rule.feasible(self._values(unit, names, count(unit)))
+
+    def _redraw(self, rule: Redraw, unit: Array, rng: np.random.Generator) -> None:
+        rows = dict(zip(self.free, unit, strict=True))
+        again, keep = [name for name in rule.again if name in rows], rule.keep or ""
+        kept = rows.get(keep, np.zeros(unit.shape[1]))
+        waiting = np.flatnonzero(~self._feasible(rule, rows))
+        for attempt in range(_MOST_REDRAW_ROUNDS):
+            if not len(waiting):
+                return
+            # The last few draws are the hard ones: give each many tries at once.
+            tries = int(np.clip(2**16 // len(waiting), 1, min(1.6**attempt, 2**16)))
+            fresh = {name: rng.random(len(waiting) * tries) for name in again}
+            good = self._feasible(rule, fresh | {keep: np.tile(kept[waiting], tries)})
+            found = np.flatnonzero(good)
+            # Each draw takes its last success, which is as good a draw as its first.
+            chosen = np.full(len(waiting), -1)
+            np.maximum.at(chosen, found % len(waiting), found)
+            done = np.flatnonzero(chosen >= 0)
+            for name in again:
+                rows[name][waiting[done]] = fresh[name][chosen[done]]
+            waiting = waiting[chosen < 0]
+        if not keep:
+            raise ValueError(
+                f"No feasible {', '.join(rule.again)} could be drawn: widen their priors."
+            )
+        stuck = self.transform(unit[:, waiting])[keep]
+        raise ValueError(
+            f"No feasible {', '.join(rule.again)} could be drawn for {rule.keep} from "
+            f"{stuck.min():.4g} to {stuck.max():.4g}. Narrow the prior on {rule.keep} or widen "
+            "the others."
+        )

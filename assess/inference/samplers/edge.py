@@ -1,0 +1,75 @@
+"""A change of variable for posteriors that hug the edge of the possible.
+
+When a stock was once nearly wiped out, K must lie a hair above the least value that survives the
+catches, and that value depends on the other parameters. The result is a curved ridge, too thin for
+any proposal to hit. So the posterior is split in two. Near the edge, K is measured from it on a
+scale that magnifies the ridge; elsewhere it is left alone. The map is one-to-one and its Jacobian
+is included, so only the speed depends on finding the edge well.
+"""
+
+import numpy as np
+
+from assess._numerics.arrays import Array, Draws, count, take
+from assess.inference.cases import LOG_LIKELIHOOD, Case
+from assess.inference.distributions import Distribution, Uniform
+from assess.inference.priors import Prior
+
+BISECTIONS = 20
+POSITION = "[position]"
+_MARGIN = 0.05
+
+
+def _near_edge(case: Case, name: str, draws: Draws) -> Array:
+    return np.isneginf(case.log_likelihood({**draws, name: draws[name] * (1 - _MARGIN)}))
+
+
+def _on_side(case: Case, name: str, draws: Draws, near: bool) -> Array:
+    values = np.array(case.log_likelihood(draws))
+    possible = np.flatnonzero(np.isfinite(values))
+    if len(possible):
+        values[possible[_near_edge(case, name, take(draws, possible)) != near]] = -np.inf
+    return values
+
+
+class Interior:
+    """The part of a case that stays possible when ``name`` is made a little smaller."""
+
+    def __init__(self, case: Case, name: str) -> None:
+        self.case, self.name, self.prior, self.outputs = case, name, case.prior, case.outputs
+
+    def log_likelihood(self, draws: Draws) -> Array:
+        return _on_side(self.case, self.name, draws, near=False)
+
+
+class Rim:
+    """The rest, with the prior probability of ``name`` written as edge + width * sinh(position)."""
+
+    def __init__(self, case: Case, name: str) -> None:
+        distribution = case.prior.parts.get(name)
+        if not isinstance(distribution, Distribution):
+            raise ValueError(f"edge must name a free parameter, not {name!r}.")
+        self.case, self.name, self.distribution = case, name, distribution
+        others = {key: part for key, part in case.prior.parts.items() if key != name}
+        self.prior = Prior({**others, POSITION: Uniform(0, 1)}, case.prior.redraw)
+
+    def log_likelihood(self, draws: Draws) -> Array:
+        restored, log_jacobian = self._restore(draws)
+        return _on_side(self.case, self.name, restored, near=True) + log_jacobian
+
+    def outputs(self, draws: Draws) -> Draws:
+        restored, log_jacobian = self._restore(draws)
+        likelihood = draws[LOG_LIKELIHOOD] - log_jacobian
+        return {**restored, LOG_LIKELIHOOD: likelihood, **self.case.outputs(restored)}
+
+    def _at(self, draws: Draws, unit: Array) -> Draws:
+        value = self.distribution.quantile(np.clip(unit, 1e-15, 1 - 1e-15), draws)
+        return {**draws, self.name: value}
+
+    def _restore(self, draws: Draws) -> tuple[Draws, Array]:
+        edge, width = np.ones(count(draws)), 0.5**BISECTIONS
+        for step in 0.5 ** np.arange(1, BISECTIONS + 1):
+            edge -= step * np.isfinite(self.case.log_likelihood(self._at(draws, edge - step)))
+        low, high = np.arcsinh(-edge / width), np.arcsinh((1 - edge) / width)
+        position = low + (high - low) * draws[POSITION]
+        log_jacobian = np.log(width * np.cosh(position) * (high - low))
+        return self._at(draws, edge + width * np.sinh(position)), log_jacobian

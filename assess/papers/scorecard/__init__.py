@@ -1,0 +1,28 @@
+"""Published numbers against reproduced ones: how they are judged, and how they are shown."""
+
+from assess.papers.scorecard.formatting import side_by_side, tally
+from assess.papers.scorecard.judging import (
+    COLUMNS,
+    KEY,
+    REPEATS,
+    VERDICTS,
+    judge,
+    matching,
+    published,
+    read_off,
+    values_in,
+)
+
+__all__ = [
+    "COLUMNS",
+    "KEY",
+    "REPEATS",
+    "VERDICTS",
+    "judge",
+    "matching",
+    "published",
+    "read_off",
+    "side_by_side",
+    "tally",
+    "values_in",
+]

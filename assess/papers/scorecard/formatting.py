@@ -1,0 +1,47 @@
+"""Judged rows as tables for a reader."""
+
+import pandas as pd
+
+from assess.papers.scorecard.judging import KEY, VERDICTS
+from assess.plots.labels import number
+
+
+def tally(rows: pd.DataFrame, by: str = "case") -> pd.DataFrame:
+    """The count of each verdict."""
+    counts = (
+        rows.groupby(by, sort=False)["verdict"].value_counts().unstack(fill_value=0, sort=False)
+    )
+    return counts.reindex(index=rows[by].unique(), columns=VERDICTS, fill_value=0).rename_axis(
+        index=by, columns=None
+    )
+
+
+def side_by_side(rows: pd.DataFrame) -> pd.DataFrame:
+    """One line for each quantity, as "median (mean) [2.5%, 97.5%]", published and ours."""
+    lines = []
+    for (case, distribution, quantity), group in rows.groupby(KEY[1:-1], sort=False):
+        missed = group[group["verdict"] != VERDICTS[0]]
+        notes = (
+            f"{', '.join(part['statistic'])}: " * (len(group) > 1) + str(verdict).replace("_", " ")
+            for verdict, part in missed.groupby("verdict")
+        )
+        lines.append(
+            {
+                "case": case,
+                "distribution": distribution,
+                "quantity": quantity,
+                "published": _interval(group, "published"),
+                "ours": _interval(group, "reproduced"),
+                "verdict": "; ".join(notes) or VERDICTS[0],
+            }
+        )
+    table = pd.DataFrame(lines)
+    return table.drop(columns=[c for c in KEY[1:3] if table[c].nunique() == 1])
+
+
+def _interval(group: pd.DataFrame, column: str) -> str:
+    text = dict(zip(group["statistic"], map(number, group[column]), strict=True))
+    if "median" not in text or "q025" not in text or "q975" not in text:
+        return ", ".join(f"{name} " * (name != "value") + value for name, value in text.items())
+    mean = f" ({text['mean']})" if "mean" in text else ""
+    return f"{text['median']}{mean} [{text['q025']}, {text['q975']}]"

@@ -1,0 +1,170 @@
+"""Abundance estimates and their likelihood."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from assess._numerics.arrays import Array, Draws, floats
+from assess._numerics.compiling import kernel
+from assess._numerics.vectormath import log, use_wide_vectors
+from assess.inference.distributions import Distribution
+
+ERRORS = ("lognormal", "lognormal_cv", "normal")
+
+
+Covariance: TypeAlias = pd.DataFrame | Mapping[str, pd.DataFrame] | None
+_CATCHABILITY_REACH = 8
+"""In standard deviations: how far a log catchability may stray from its best fit."""
+
+
+def catchability_name(series: str) -> str:
+    return "q_" + series.replace("[", "(").replace("]", ")")
+
+
+def covariance_blocks(
+    table: pd.DataFrame, covariance: Covariance
+) -> list[tuple[pd.DataFrame, Array]]:
+    """Each matrix, with a mask of the surveys that it may cover."""
+    if isinstance(covariance, pd.DataFrame):
+        return [(covariance, np.ones(len(table), bool))]
+    return [
+        (matrix, (table["series"] == name).to_numpy())
+        for name, matrix in (covariance or {}).items()
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    """The density of a table of estimates (``abundance``, ``cv``), given their expected values.
+
+    With v = cv**2 + cv_add**2, ``errors`` is "normal" (SD = estimate * sqrt(v)), "lognormal"
+    (log variance ln(1 + v)) or "lognormal_cv" (log variance v). Densities are of the estimates
+    themselves, so the three can be compared. A ``covariance`` of log estimates replaces their CVs,
+    and ln(1 + cv_add**2) is added to its diagonal.
+    """
+
+    table: pd.DataFrame
+    errors: str
+    indices: Sequence[str] = ()
+    covariance: Covariance = None
+
+    @cached_property
+    def observed(self) -> Array:
+        return floats(self.table["abundance"])
+
+    @cached_property
+    def cv(self) -> Array:
+        if self._matrix is None:
+            return floats(self.table["cv"])
+        return np.sqrt(np.expm1(np.diag(self._matrix)))
+
+    @cached_property
+    def catchabilities(self) -> list[str]:
+        return [catchability_name(series) for series in self.indices]
+
+    @cached_property
+    def catchability_of(self) -> Array:
+        """For each survey, the name of its catchability, or "" if it is absolute."""
+        return np.array([catchability_name(s) * (s in self.indices) for s in self.table["series"]])
+
+    @cached_property
+    def _matrix(self) -> Array | None:
+        blocks = covariance_blocks(self.table, self.covariance)
+        full, years = np.diag(np.log1p(self.table["cv"] ** 2)), self.table["year"].to_numpy()
+        for matrix, allowed in blocks:
+            rows = np.flatnonzero(allowed & np.isin(years, matrix.index))
+            full[np.ix_(rows, rows)] = matrix.loc[years[rows], years[rows]]
+        return full if blocks else None
+
+    @cached_property
+    def rotation(self) -> tuple[Array, Array] | None:
+        """The matrix that makes correlated log errors independent, and their variances then."""
+        if self._matrix is None:
+            return None
+        variances, vectors = np.linalg.eigh(self._matrix)
+        return floats(vectors.T), variances
+
+    def error_sd(self, cv_add: Array) -> Array:
+        """For each survey (rows) and draw."""
+        return error_sd(self.cv[:, None], cv_add, self.errors)
+
+    def flat_catchability(
+        self, name: str, n: Array, cv_add: Array, offset: Array
+    ) -> tuple[Array, Array]:
+        """A catchability set about its best fit by ``offset`` (-1 to 1), and the log Jacobian.
+
+        This gives ln q a flat prior without making the sampler search for it.
+        """
+        rows = self.catchability_of == name
+        precision = error_sd(self.cv[rows, None], cv_add, self.errors) ** -2
+        best = (precision * np.log(self.observed[rows, None] / n[rows])).sum(0) / precision.sum(0)
+        reach = _CATCHABILITY_REACH / np.sqrt(precision.mean(0))
+        return np.exp(best + reach * offset), np.log(2 * reach)
+
+    def log_density(self, expected: Array, cv_add: Array) -> Array:
+        """``expected`` has shape (surveys, draws)."""
+        if self.rotation:
+            rotation, variances = self.rotation
+            variance = variances[:, None] + np.log1p(cv_add**2)
+            logs = np.log(np.maximum(expected, 1e-300) / self.observed[:, None])
+            errors = np.einsum("ij,jn->in", rotation, logs)  # BLAS's threads would fight ours
+            total = -0.5 * (errors**2 / variance + np.log(variance)).sum(0)
+        else:
+            total = _log_density(
+                self.observed, self.cv, expected, cv_add, ERRORS.index(self.errors)
+            )
+        return total - np.log(self.observed).sum() - len(expected) * 0.5 * math.log(2 * math.pi)
+
+
+@kernel
+def _log_density(observed: Array, cv: Array, expected: Array, cv_add: Array, form: int) -> Array:
+    use_wide_vectors()
+    n = len(cv_add)
+    total, miss, variance = np.zeros(n), np.empty(n), np.empty(n)
+    # The sum of miss**2 / variance is held as one fraction, whose denominator is also the product
+    # of the variances. So one division and one logarithm serve several surveys.
+    above, below = np.zeros(n), np.ones(n)
+    for i in range(len(observed)):
+        per_observed, own, mean = 1.0 / observed[i], cv[i] ** 2, expected[i]
+        for j in range(n):
+            miss[j] = mean[j] * per_observed
+            variance[j] = own + cv_add[j] ** 2
+        if form != 2:
+            for j in range(n):
+                miss[j] = 1.0 + log(miss[j])
+        if form == 0:
+            for j in range(n):
+                variance[j] = log(1.0 + variance[j])
+        for j in range(n):
+            above[j] = above[j] * variance[j] + (miss[j] - 1.0) ** 2 * below[j]
+            below[j] *= variance[j]
+        if i % 10 == 9 or i == len(observed) - 1:
+            for j in range(n):
+                total[j] -= 0.5 * (above[j] / below[j] + log(below[j]))
+                above[j], below[j] = 0.0, 1.0
+    return total
+
+
+def error_sd(cv: Any, cv_add: Any, errors: str) -> Array:
+    """The SD of a survey's log error, or for normal errors its SD over the estimate."""
+    variance = cv**2 + cv_add**2
+    return np.sqrt(np.log1p(variance) if errors == "lognormal" else variance)
+
+
+@dataclass(frozen=True)
+class SurveyPrior(Distribution):
+    """One survey's sampling distribution, widened by ``cv_add``, as the prior on abundance."""
+
+    estimate: float
+    cv: float
+    errors: str
+
+    def quantile(self, u: Array, given: Draws) -> Array:
+        error = special.ndtri(u) * error_sd(self.cv, given.get("cv_add", 0.0), self.errors)
+        return self.estimate * (1 + error if self.errors == "normal" else np.exp(error))

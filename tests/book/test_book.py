@@ -1,0 +1,59 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+
+from assess import datasets
+from assess.notebook import CHECKS
+
+ROOT = Path(__file__).parents[2]
+CHAPTERS = sorted(ROOT.glob("book/*/*.ipynb"))
+
+
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_chapters_store_what_nbval_needs_and_no_images(path):
+    cells = [c for c in json.loads(path.read_text("utf-8"))["cells"] if c["cell_type"] == "code"]
+    kinds = {kind for cell in cells for out in cell["outputs"] for kind in out.get("data", {})}
+    assert all(cell["execution_count"] for cell in cells)
+    assert kinds == {"text/plain", CHECKS}
+    assert f"book/{path.parent.name}/{path.stem}\n" in (ROOT / "_toc.yml").read_text()
+    for cell in cells:
+        if any("<Chart>" in out.get("data", {}).get("text/plain", "") for out in cell["outputs"]):
+            assert cell["metadata"]["mystnb"]["figure"]["caption"]
+            assert cell["metadata"]["mystnb"]["image"]["alt"]
+
+
+def test_nbval_allows_noise_and_catches_a_shift(tmp_path):
+    shutil.copy(ROOT / "book/conftest.py", tmp_path)
+    for name, value in (("noise", 1.02), ("shift", 1.2)):
+        source = f"import assess.notebook as n; n.quote(x=n.Estimate({value}, 0.01))"
+        data = {"text/plain": "1 estimates recorded", CHECKS: {"x": "1.0 0.01"}}
+        stored = [nbformat.v4.new_output("display_data", data)]
+        cell = nbformat.v4.new_code_cell(source, outputs=stored, execution_count=1)
+        nbformat.write(nbformat.v4.new_notebook(cells=[cell]), tmp_path / f"{name}.ipynb")
+    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env"]
+    output = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+    assert "1 failed, 1 passed" in output
+    assert "x moved from 1.0 to 1.2" in output
+
+
+def test_every_table_is_credited():
+    credits = (ROOT / "data/README.md").read_text("utf-8")
+    tables = [path.stem for path in datasets.FOLDER.glob("*.csv")]
+    assert tables
+    assert [name for name in tables if f"`{name}`" not in credits] == []
+
+
+def test_the_wheel_carries_its_data(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    shutil.unpack_archive(next(tmp_path.glob("*.whl")), tmp_path / "site", "zip")
+    code = "from assess import datasets as d; print(d.FOLDER, len(d.load('wade2002_table5')))"
+    env = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    output = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=env, text=True)
+    assert output.strip() == f"{tmp_path / 'site/assess/data'} 46"

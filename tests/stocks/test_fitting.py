@@ -1,0 +1,172 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from simulated import YEARS, brute_force, run, simulated
+from targets import PROBABILITIES
+
+import assess
+from assess import LogUniform, Uniform
+from assess.papers import wade2002
+from assess.stocks import statespace
+
+MODERATE = np.where((YEARS > 1920) & (YEARS < 1965), 700.0, 20)
+RUINOUS = np.where((YEARS > 1905) & (YEARS < 1945), 8000.0, 0)
+FLAT_K = {"k": Uniform(5000, 500_000)}
+
+
+def with_index(stock):
+    table = stock.abundance.assign(series=["index"] * 7 + ["census"] * 2)
+    table.loc[table.series == "index", "abundance"] *= 0.003
+    return stock.replace(abundance=table, indices=["index"])
+
+
+SHAPES = {
+    "recovering": (simulated(MODERATE, 12_000, FLAT_K), 7000, 22_000),
+    "hunted to 0.05% of K": (simulated(RUINOUS, 2000, FLAT_K), 1000, 4000),
+    "backwards": (
+        simulated(RUINOUS, 2000, {"n": LogUniform(100, 50_000)}, n_year=2000),
+        1000,
+        4000,
+    ),
+    "with an index": (with_index(simulated(MODERATE, 12_000, FLAT_K)), 6000, 26_000),
+    "with a floor": (simulated(RUINOUS, 2000, FLAT_K, floor=100), 1000, 4000),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_quantiles_agree_with_brute_force(shape):
+    posterior = assess.fit(SHAPES[shape][0], seed=0)
+    values, weight = brute_force(*SHAPES[shape])
+    assert posterior.ess >= 8000
+    for name, grid in values.items():
+        exact = np.quantile(grid, [*PROBABILITIES.values()], weights=weight, method="inverted_cdf")
+        ours = [posterior.value(name, statistic) for statistic in PROBABILITIES]
+        np.testing.assert_allclose(ours, exact, atol=0.05 * np.ptp(exact), err_msg=name)
+
+
+BASE = SHAPES["recovering"][0]
+MATRIX = pd.DataFrame(0.01 + 0.0125 * np.eye(9), BASE.abundance.year, BASE.abundance.year)
+
+
+def test_correlated_errors_agree_with_scipy():
+    stock = BASE.replace(covariance=MATRIX)
+    draws = {
+        "r_max": np.array([0.06]),
+        "msyl": np.array([0.6]),
+        "k": np.array([4e4]),
+        "cv_add": np.array([0.1]),
+    }
+    logs = np.log(stock.abundance.abundance)
+    mean = np.log(run(0.06, 4e4, MODERATE)[stock.abundance.year - 1900])
+    exact = (
+        stats.multivariate_normal.logpdf(logs, mean, MATRIX + np.log(1.01) * np.eye(9)) - logs.sum()
+    )
+    assert stock.log_likelihood(draws)[0] == pytest.approx(exact)
+
+
+NOISY = BASE.with_priors(sigma=Uniform(0, 0.03), msyl=Uniform(0.5, 0.7), cv_add=Uniform(0, 0.3))
+NO_K = {name: prior for name, prior in NOISY.priors.items() if name != "k"}
+SIZE = LogUniform(3000, 30_000)
+INDEXED = with_index(NOISY).replace(covariance=MATRIX)
+VARIANTS = {
+    "plain": NOISY,
+    "normal errors": NOISY.replace(errors="normal"),
+    "correlated, with an index": INDEXED.with_priors(q_index=assess.LogNormal(0.003, 1)),
+    "backwards": NOISY.replace(priors=NO_K | {"n": SIZE}, n_year=1990),
+    "n in the first year": NOISY.replace(priors=NO_K | {"n": LogUniform(2e4, 9e4)}),
+    "depleted": NOISY.replace(
+        start="depleted", first_year=1970, priors=NO_K | FLAT_K | {"n": SIZE}
+    ),
+    "depleted, backwards, scaled catch": NOISY.replace(
+        start="depleted",
+        first_year=1950,
+        n_year=1990,
+        catch=BASE.catch.assign(multiplier="more"),
+        priors={**NOISY.priors, "n": SIZE, "more": Uniform(1, 2)},
+    ),
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "centred"),
+    [(n, c) for n, stock in VARIANTS.items() for c in {False, not stock.is_solved}],
+)
+def test_the_gradient_model_is_the_stocks_own(name, centred):
+    stock, rng = VARIANTS[name], np.random.default_rng(0)
+    target = statespace.target(stock, rng, centred)
+    points = target.start + rng.normal(0, 0.003, (4, len(target.start)))
+
+    def density(x, gradient=None):
+        return target.log_density(
+            x, target.data, np.empty_like(x) if gradient is None else gradient
+        )
+
+    draws = target.outputs(points)
+    shocks = np.array([draws[shock] for shock in stock.shock_names])
+    exact = stock.log_likelihood(draws) - 0.5 * (shocks**2).sum(0)
+    exact -= 0.5 * (points[:, : -len(shocks)] ** 2).sum(1) + centred * len(shocks) * np.log(
+        draws["sigma"]
+    )
+    assert np.ptp([density(x) for x in points] - exact) < 2e-3
+    gradient, x = np.empty_like(target.start), points[0]
+    density(x, gradient)
+    numeric = [(density(x + e) - density(x - e)) / 2e-5 for e in 1e-5 * np.eye(len(x))]
+    np.testing.assert_allclose(gradient, numeric, rtol=2e-3, atol=5e-3)
+
+
+@pytest.mark.filterwarnings("ignore:.*diverged")
+def test_nuts_and_smc_agree_about_process_error():
+    stock = with_index(VARIANTS["depleted"])
+    runs = assess.fit(stock, seed=0), assess.smc(stock, seed=0)
+    assert runs[0].sampler == "nuts"
+    n, k, r, z = (runs[0][name] for name in ("n_status", "k", "r_max", "z"))
+    np.testing.assert_allclose(runs[0]["ry"], r * n * (1 - (n / k) ** z))
+    for name in ("k", "r_max", "sigma", "n_status", "q_index"):
+        first, second = (posterior.estimate(name) for posterior in runs)
+        assert abs(first.value - second.value) < 4 * np.hypot(first.mcse, second.mcse)
+
+
+@pytest.fixture(scope="module")
+def posterior():
+    return assess.fit(BASE, seed=0, ess=2000)
+
+
+def test_projections_continue_each_draw(posterior):
+    paths, draws = (
+        assess.project(BASE, posterior, 400, 30, seed=1),
+        posterior.resample(4000, seed=1),
+    )
+    plain = run(draws["r_max"], draws["k"], np.r_[MODERATE, [400] * 30])
+    np.testing.assert_allclose(paths, plain, rtol=1e-6, atol=1e-3)
+    table = assess.scenarios(BASE, posterior, [400, 1e5], 30, seed=1)
+    assert table.loc[400, "P(above MSYL)"] == pytest.approx(np.mean(plain[-1] > 0.6 * draws["k"]))
+    assert table.loc[1e5, "P(dies out)"] == 1
+
+
+def test_kobe_ratios(posterior):
+    abundance, harvest = assess.kobe(BASE, posterior, seed=1)
+    np.testing.assert_allclose(abundance.loc[1900], 1 / 0.6)
+    np.testing.assert_allclose(
+        abundance.loc[1950] * harvest.loc[1950], 700 / posterior.resample(4000, seed=1)["msy"]
+    )
+
+
+def test_a_wild_survey_shows_in_the_checks_and_the_hindcast():
+    table = BASE.abundance.copy()
+    table.loc[table.year == 2000, "abundance"] *= 3
+    stock = BASE.replace(abundance=table)
+    fitted = assess.fit(stock, seed=0, ess=1000)
+    checks = assess.check_surveys(stock, fitted, seed=0)
+    assert checks.residual.idxmax() == 8
+    assert checks["rank"][8] > 0.99
+    paths, hindcast = assess.retrospective(stock, fitted, 2, seed=0)
+    assert [path.index[-1] for path in paths.values()] == [2000, 1997, 1994]
+    assert (hindcast.abundance > hindcast.q975).tolist() == [True, False]
+    assert (hindcast.revision < 0).all()
+
+
+def test_a_papers_case_goes_through_the_same_fit():
+    assert assess.fit(wade2002.cases()["logistic_cv"], seed=0).value("k") == pytest.approx(
+        29_880, abs=2300
+    )
