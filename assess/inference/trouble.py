@@ -3,17 +3,66 @@
 import warnings
 from collections.abc import Callable
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
 FEW_EFFECTIVE_DRAWS = 400
 T = TypeVar("T")
-_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class SamplerWarning(UserWarning):
-    """A result that should not be trusted as it stands."""
+    """A result that should not be trusted as it stands.
+
+    Its subclasses, in ``assess.inference.trouble``, name the kinds of trouble:
+    ``DivergenceWarning``, ``ConvergenceWarning`` and ``FewDrawsWarning``.
+
+    Parameters
+    ----------
+    finding : str
+        What is wrong, as a sentence.
+    remedy : str, optional
+        What to do about it.
+
+    Examples
+    --------
+    >>> warning = SamplerWarning("The draws are worth 12.", "Take more.")
+    >>> print(warning.about("low K"))
+    low K: The draws are worth 12. Take more.
+    >>> warning.remedy
+    'Take more.'
+    """
+
+    def __init__(self, finding: str = "", remedy: str = "") -> None:
+        super().__init__(finding, remedy)  # pickling rebuilds a warning from these arguments
+        self.finding = finding
+        self.remedy = remedy
+
+    def __str__(self) -> str:
+        return f"{self.finding} {self.remedy}".strip()
+
+    def about(self, name: object) -> Self:
+        """The same warning, headed by the name of the run that it came from."""
+        return type(self)(f"{name}: {self.finding}", self.remedy)
+
+    def with_remedy(self, remedy: str) -> Self:
+        """The same finding, for a caller whose user has other means of mending it."""
+        return type(self)(self.finding, remedy)
+
+
+class DivergenceWarning(SamplerWarning):
+    """Some NUTS trajectories diverged, so a sharp corner of the posterior may be missed."""
+
+
+class ConvergenceWarning(SamplerWarning):
+    """The chains or repeats disagree, or stopped short of the precision that was asked for."""
+
+
+class FewDrawsWarning(SamplerWarning):
+    """The weighted draws are worth too few independent ones."""
+
+
+_collected: ContextVar[list[SamplerWarning] | None] = ContextVar("collected", default=None)
 
 
 def impossible_prior(draws: int) -> ValueError:
@@ -30,16 +79,18 @@ def require_counts(**counts: int) -> None:
             raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
 
 
-def warn(message: str) -> None:
+def warn(trouble: SamplerWarning | str) -> None:
+    """Issue a warning, or hand it to :func:`collecting_warnings` if that is listening."""
+    warning = SamplerWarning(trouble) if isinstance(trouble, str) else trouble
     if (collected := _collected.get()) is None:
-        warnings.warn(message, SamplerWarning, stacklevel=3)
+        warnings.warn(warning, stacklevel=3)
     else:
-        collected.append(message)
+        collected.append(warning)
 
 
-def collecting_warnings(task: Callable[[], T]) -> tuple[T, list[str]]:
-    """A task's result, and its sampler warnings as text. Unlike ``catch_warnings``, thread-safe."""
-    collected: list[str] = []
+def collecting_warnings(task: Callable[[], T]) -> tuple[T, list[SamplerWarning]]:
+    """A task's result, and its sampler warnings. Unlike ``catch_warnings``, thread-safe."""
+    collected: list[SamplerWarning] = []
     token = _collected.set(collected)
     try:
         return task(), collected

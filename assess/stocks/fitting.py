@@ -11,13 +11,14 @@ from assess.inference.distributions import Distribution
 from assess.inference.posterior import Posterior
 from assess.inference.samplers.nuts import Differentiable, nuts
 from assess.inference.samplers.smc import smc
-from assess.inference.trouble import collecting_warnings, require_counts, warn
+from assess.inference.trouble import DivergenceWarning, collecting_warnings, require_counts, warn
 from assess.models import Logistic
 from assess.stocks import statespace
 from assess.stocks.specification import Stock
 from assess.stocks.validation import InputError
 
 DEFAULT_ESS, DEFAULT_MARKOV_ESS = 8000, 1000
+_REMEDY = "To be sure of the result, narrow the priors or fix some parameters."
 _RARE_DIVERGENCES = 0.005
 _PILOT_DRAWS, _PILOT_ROUNDS = 5000, 8
 
@@ -37,7 +38,7 @@ def fit(stock: Stock, *, seed: int, ess: int | None = None) -> Posterior:
         if not trouble:
             return posterior
         tried.append((posterior, trouble))
-        if "divergences" in posterior.diagnostics and all("diverged" in text for text in trouble):
+        if all(isinstance(warning, DivergenceWarning) for warning in trouble):
             # Converged. Finer steps may remove the divergences; another sampler would do no better.
             rare = posterior.diagnostics["divergences"] <= _RARE_DIVERGENCES * len(
                 posterior.weights
@@ -46,9 +47,8 @@ def fit(stock: Stock, *, seed: int, ess: int | None = None) -> Posterior:
                 tried = tried[-1:]
                 break
     posterior, trouble = max(tried, key=lambda run: run[0].diagnostics["ess"])
-    for message in trouble:
-        found = message.split(". ")[0]
-        warn(f"{found}. To be sure of the result, narrow the priors or fix some parameters.")
+    for warning in trouble:
+        warn(warning.with_remedy(_REMEDY))
     return posterior
 
 

@@ -18,16 +18,42 @@ def study(
     seed: int,
     executor: Executor | None = None,
 ) -> dict[Key, Any]:
-    """``run(case, seed=seed + i)`` for the i-th case: a sensitivity grid or a simulation study.
+    """Run every case of a sensitivity grid or a simulation study.
 
-    The results are the same on any executor, such as a ``ProcessPoolExecutor`` or a Dask client's
-    ``get_executor()``. Samplers' warnings come back from the workers, with their case's name.
+    Samplers' warnings come back from the workers with their types, headed by their case's name.
+
+    Parameters
+    ----------
+    cases : mapping
+        The cases, by name.
+    run : callable, default :func:`fit`
+        Called as ``run(case, seed=seed + i)`` for the i-th case.
+    seed : int
+        The first case's seed.
+    executor : concurrent.futures.Executor, optional
+        Such as a ``ProcessPoolExecutor``, or a Dask client's ``get_executor()``. The results are
+        the same on any executor. With none, the cases run in turn.
+
+    Returns
+    -------
+    dict
+        What ``run`` returned for each case, under the case's name.
+
+    Examples
+    --------
+    >>> import assess
+    >>> from assess.papers import wade2002
+    >>> base = wade2002.cases()["logistic_cv"]
+    >>> cases = {"base": base, "low K": base.with_priors(k=assess.Uniform(17_000, 25_000))}
+    >>> fits = assess.study(cases, seed=0)
+    >>> fits["low K"].value("k") < fits["base"].value("k")
+    True
     """
     tasks = [partial(run, case, seed=seed + i) for i, case in enumerate(cases.values())]
     results = {}
     outcomes = (executor.map if executor else map)(collecting_warnings, tasks)
     for name, (result, trouble) in zip(cases, outcomes, strict=True):
         results[name] = result
-        for message in trouble:
-            warn(f"{name}: {message}")
+        for warning in trouble:
+            warn(warning.about(name))
     return results

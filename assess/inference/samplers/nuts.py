@@ -15,7 +15,7 @@ from assess._numerics.threads import thread_map
 from assess.inference.posterior import CHAIN, DIVERGENT, Posterior
 from assess.inference.progress import progress_bar
 from assess.inference.samplers.trajectory import run_chain
-from assess.inference.trouble import require_counts, warn
+from assess.inference.trouble import ConvergenceWarning, DivergenceWarning, require_counts, warn
 
 R_HAT_LIMIT = 1.01
 _WARM_UP_WINDOWS = (40, 40, 60, 100, 200, 300)
@@ -79,16 +79,17 @@ def nuts(
 
     divergences = int(statistics[:, 0].sum())
     if not done:
-        warn(
+        finding = (
             f"NUTS has not converged after {length:,} draws a chain: the least effective size is "
-            f"{reached:,.0f} and the largest R-hat {r_hat:.3f}. Raise max_draws, or narrow the "
-            "priors."
+            f"{reached:,.0f} and the largest R-hat {r_hat:.3f}."
         )
+        warn(ConvergenceWarning(finding, "Raise max_draws, or narrow the priors."))
     if divergences:
-        warn(
+        finding = (
             f"{divergences:,} of {len(statistics):,} NUTS trajectories diverged, so a sharp corner "
-            "of the posterior may be missed. Raise target_accept and see if the results move."
+            "of the posterior may be missed."
         )
+        warn(DivergenceWarning(finding, "Raise target_accept and see if the results move."))
     diagnostics = {
         "ess": float(reached),
         "ess_tail": float(table["ess_tail"].min()),
