@@ -37,7 +37,7 @@ MOVED = {
     "surveys": ["stocks.surveys"],
     "synthesis": ["inference.synthesis"],
     "tables": ["plots.tables"],
-    "validation": ["stocks.validation"],
+    "validation": ["stocks.validation", "stocks.tidy"],
     "vectormath": ["_numerics.vectormath"],
 }
 

@@ -11,7 +11,7 @@ from assess._numerics.arrays import Array, join
 from assess.inference.cases import LOG_LIKELIHOOD
 from assess.inference.posterior import Estimate, Posterior
 from assess.inference.samplers.weights import pareto_k
-from assess.inference.trouble import FEW_EFFECTIVE_DRAWS, warn
+from assess.inference.trouble import FEW_EFFECTIVE_DRAWS, FewDrawsWarning, warn
 
 
 def _evidence(posterior: Posterior) -> Estimate:
@@ -72,10 +72,11 @@ def reweight(posterior: Posterior, factor: Array) -> Posterior:
     )
     shape = pareto_k(result.weights)
     if result.ess < FEW_EFFECTIVE_DRAWS or (shape > 0.7 and result.ess < posterior.ess / 4):
-        warn(
+        finding = (
             f"The draws do not cover the new distribution: they are worth {result.ess:,.0f} "
-            f"(Pareto k = {shape:.2f}). Run the sampler again with the new prior."
+            f"(Pareto k = {shape:.2f})."
         )
+        warn(FewDrawsWarning(finding, "Run the sampler again with the new prior."))
     return dataclasses.replace(result, diagnostics={"ess": result.ess, "pareto_k": shape})
 
 

@@ -27,8 +27,14 @@ class Forcing:
     period: Array = field(default_factory=lambda: np.empty(0, np.int64))
 
     def take(self, index: Array) -> "Forcing":
+        """The same for some of the draws."""
         scale, shocks = (a.take(index, 1) if len(a) else a for a in (self.multipliers, self.shocks))
         return Forcing(self.catch, scale, shocks, self.period)
+
+    def total_catch(self, years: int) -> Array:
+        """All that each draw loses in the first so many years."""
+        fixed, *scaled = self.catch[:, :years].sum((1, 2))
+        return fixed + sum(a * b for a, b in zip(scaled, self.multipliers, strict=True))
 
 
 class Projection(NamedTuple):

@@ -189,10 +189,8 @@ def score(fits: Mapping[str, Posterior], *, seed: int, real_repeats: bool = Fals
         case = stocks[name]
 
         def repeat(misses: pd.DataFrame, case: Stock = case) -> list[list[float]]:
-            runs = (
-                repeats.real(case, PAPER_DRAWS, seed=seed, keep=10_000)
-                if real_repeats
-                else repeats.emulated(fits[case.name], PAPER_DRAWS, seed=seed)
+            runs = repeats.of_the_papers_run(
+                case, fits[case.name], PAPER_DRAWS, seed=seed, for_real=real_repeats, keep=10_000
             )
             return scorecard.values_in(misses, runs)
 

@@ -281,24 +281,25 @@ def fit(case: Case, ess: int = 5000, *, seed: int) -> Posterior:
     return smc(case, ess, seed=seed, particles=600)
 
 
+def _with_survivors(runs: list[Posterior], share: float, seed: int) -> list[Posterior]:
+    """An emulated run cannot say how many draws die out, but that count is binomial."""
+    rng = stream(seed, Stream.BOWHEAD_SURVIVING_RUNS)
+    return [
+        dataclasses.replace(
+            run, diagnostics={"possible": rng.binomial(PAPER_DRAWS, share), **run.diagnostics}
+        )
+        for run in runs
+    ]
+
+
 def score(postmodel: Posterior, *, seed: int, real_repeats: bool = False) -> pd.DataFrame:
     """Section 5's numbers. ``paper_size`` is their value in one run of the paper's own size."""
     rows = scorecard.published(PAPER, datasets.load("raftery1995_results", as_printed=True))
     paper_size = repeats.as_published(Bowhead(), PAPER_DRAWS, seed=seed)
-    if real_repeats:
-        runs = repeats.real(Bowhead(), PAPER_DRAWS, seed=seed)
-    else:
-        # The postmodel draws cannot say how many runs die out, but that count is binomial.
-        rng, share = (
-            stream(seed, Stream.BOWHEAD_SURVIVING_RUNS),
-            paper_size.diagnostics["possible"] / PAPER_DRAWS,
-        )
-        runs = [
-            dataclasses.replace(
-                run, diagnostics={**run.diagnostics, "possible": rng.binomial(PAPER_DRAWS, share)}
-            )
-            for run in repeats.emulated(postmodel, PAPER_DRAWS, seed=seed)
-        ]
+    runs = repeats.of_the_papers_run(
+        Bowhead(), postmodel, PAPER_DRAWS, seed=seed, for_real=real_repeats
+    )
+    runs = _with_survivors(runs, paper_size.diagnostics["possible"] / PAPER_DRAWS, seed)
     counts = {
         "nonzero_draws": "possible",
         "unique_resamples": "unique",

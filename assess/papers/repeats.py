@@ -31,5 +31,14 @@ def emulated(converged: Posterior, draws: int, *, seed: int) -> list[Posterior]:
     return list(thread_map(lambda s: emulate_sir(converged, draws, seed=s), seeds))
 
 
+def of_the_papers_run(
+    case: Case, converged: Posterior, draws: int, *, seed: int, for_real: bool, keep: int = 40_000
+) -> list[Posterior]:
+    """Real repeats, or the far quicker ones emulated from the case's ``converged`` posterior."""
+    if for_real:
+        return real(case, draws, seed=seed, keep=keep)
+    return emulated(converged, draws, seed=seed)
+
+
 def _seeds(seed: int, repeats: int) -> range:
     return range(1000 * (seed + 1), 1000 * (seed + 1) + repeats)

@@ -106,10 +106,8 @@ def score(fits: Mapping[str, Posterior], *, seed: int, real_repeats: bool = Fals
     for i, (name, stock) in enumerate(cases().items()):
         draws, own_seed = PAPER_DRAWS[name], 4 * (seed + 1) + i
         paper_size[name] = repeats.as_published(stock, draws, seed=own_seed)
-        repeated[name] = (
-            repeats.real(stock, draws, seed=own_seed)
-            if real_repeats
-            else repeats.emulated(fits[name], draws, seed=own_seed)
+        repeated[name] = repeats.of_the_papers_run(
+            stock, fits[name], draws, seed=own_seed, for_real=real_repeats
         )
     runs = [dict(zip(repeated, run, strict=True)) for run in zip(*repeated.values(), strict=True)]
 

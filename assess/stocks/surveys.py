@@ -39,6 +39,17 @@ def covariance_blocks(
     ]
 
 
+def covariance_to(year: int, covariance: Covariance) -> Covariance:
+    """Without the later years, and without any matrix that this leaves empty."""
+    if covariance is None:
+        return None
+    if isinstance(covariance, pd.DataFrame):
+        kept = covariance.loc[covariance.index <= year, covariance.columns <= year]
+        return None if kept.empty else kept
+    parts = {series: covariance_to(year, matrix) for series, matrix in covariance.items()}
+    return {series: matrix for series, matrix in parts.items() if matrix is not None}
+
+
 @dataclass(frozen=True, eq=False)
 class Likelihood:
     """The density of a table of estimates (``abundance``, ``cv``), given their expected values.
@@ -93,6 +104,29 @@ class Likelihood:
     def error_sd(self, cv_add: Array) -> Array:
         """For each survey (rows) and draw."""
         return error_sd(self.cv[:, None], cv_add, self.errors)
+
+    def catchabilities_in(self, draws: Draws, n: Array) -> tuple[dict[str, Array], Array | float]:
+        """Each index's catchability, and the log Jacobian of those that the sampler sets by offset.
+
+        ``n`` is the abundance at each survey, shape (surveys, draws).
+        """
+        found: dict[str, Array] = {}
+        log_jacobian: Array | float = 0.0
+        for name in self.catchabilities:
+            if f"[{name}]" in draws:
+                alive = np.maximum(n, 1e-9)
+                offset = draws[f"[{name}]"]
+                found[name], term = self.flat_catchability(name, alive, draws["cv_add"], offset)
+                log_jacobian = log_jacobian + term
+            if name in draws:
+                found[name] = draws[name]
+        return found, log_jacobian
+
+    def scale_indices(self, n: Array, catchabilities: Draws) -> Array:
+        """Turn abundance at each survey into what the survey expects, in place."""
+        for name, q in catchabilities.items():
+            n[self.catchability_of == name] *= q
+        return n
 
     def flat_catchability(
         self, name: str, n: Array, cv_add: Array, offset: Array

@@ -34,21 +34,30 @@ def _on_side(case: Case, name: str, draws: Draws, near: bool) -> Array:
 class Interior:
     """The part of a case that stays possible when ``name`` is made a little smaller."""
 
+    runs_per_draw = 2
+
     def __init__(self, case: Case, name: str) -> None:
-        self.case, self.name, self.prior, self.outputs = case, name, case.prior, case.outputs
+        self.case = case
+        self.name = name
+        self.prior = case.prior
+        self.outputs = case.outputs
 
     def log_likelihood(self, draws: Draws) -> Array:
         return _on_side(self.case, self.name, draws, near=False)
 
 
-class Rim:
+class Ridge:
     """The rest, with the prior probability of ``name`` written as edge + width * sinh(position)."""
+
+    runs_per_draw = BISECTIONS + 2
 
     def __init__(self, case: Case, name: str) -> None:
         distribution = case.prior.parts.get(name)
         if not isinstance(distribution, Distribution):
             raise ValueError(f"edge must name a free parameter, not {name!r}.")
-        self.case, self.name, self.distribution = case, name, distribution
+        self.case = case
+        self.name = name
+        self.distribution = distribution
         others = {key: part for key, part in case.prior.parts.items() if key != name}
         self.prior = Prior({**others, POSITION: Uniform(0, 1)}, case.prior.redraw)
 
@@ -65,11 +74,20 @@ class Rim:
         value = self.distribution.quantile(np.clip(unit, 1e-15, 1 - 1e-15), draws)
         return {**draws, self.name: value}
 
-    def _restore(self, draws: Draws) -> tuple[Draws, Array]:
-        edge, width = np.ones(count(draws)), 0.5**BISECTIONS
+    def _find_edge(self, draws: Draws) -> Array:
+        """The prior probability below the least possible value of ``name``, by bisection."""
+        edge = np.ones(count(draws))
         for step in 0.5 ** np.arange(1, BISECTIONS + 1):
-            edge -= step * np.isfinite(self.case.log_likelihood(self._at(draws, edge - step)))
-        low, high = np.arcsinh(-edge / width), np.arcsinh((1 - edge) / width)
+            is_possible = np.isfinite(self.case.log_likelihood(self._at(draws, edge - step)))
+            edge -= step * is_possible
+        return edge
+
+    def _restore(self, draws: Draws) -> tuple[Draws, Array]:
+        """The draws with ``name`` in place of the position, and the log Jacobian of that map."""
+        edge = self._find_edge(draws)
+        width = 0.5**BISECTIONS
+        low = np.arcsinh(-edge / width)
+        high = np.arcsinh((1 - edge) / width)
         position = low + (high - low) * draws[POSITION]
         log_jacobian = np.log(width * np.cosh(position) * (high - low))
         return self._at(draws, edge + width * np.sinh(position)), log_jacobian

@@ -9,17 +9,46 @@ from assess.inference.cases import CHUNK, LOG_LIKELIHOOD, Case, checked_log_like
 from assess.inference.posterior import Posterior
 from assess.inference.progress import progress_bar
 from assess.inference.samplers.weights import WeightedSample, from_log, pareto_k
-from assess.inference.trouble import FEW_EFFECTIVE_DRAWS, impossible_prior, require_counts, warn
+from assess.inference.trouble import (
+    FEW_EFFECTIVE_DRAWS,
+    FewDrawsWarning,
+    impossible_prior,
+    require_counts,
+    warn,
+)
 
 RESAMPLE = 5000
 """The size of the resample behind the ``unique`` and ``max_repeats`` diagnostics."""
 
 
 def sir(case: Case, draws: int, *, seed: int, keep: int = 40_000) -> Posterior:
-    """Weight ``draws`` draws from the prior by their likelihood.
+    """Draw from the prior, and weight each draw by its likelihood.
 
-    At most ``keep`` are stored, so memory does not grow with ``draws``; outputs are computed for
-    those alone. Warns when the effective sample is too small to trust.
+    Parameters
+    ----------
+    case
+        A :class:`Stock`, a :class:`Problem` or a :class:`Synthesis`.
+    draws
+        How many to take from the prior.
+    seed
+        The same seed gives the same result.
+    keep
+        At most this many are stored, and have their outputs computed. So memory does not grow
+        with ``draws``.
+
+    Returns
+    -------
+    Posterior
+        Weighted draws, with the log marginal likelihood. A :class:`SamplerWarning` says when they
+        are worth too few to trust.
+
+    Examples
+    --------
+    >>> import assess
+    >>> prior = assess.Prior({"x": assess.Uniform(0, 10)})
+    >>> problem = assess.Problem(prior, lambda draws: -0.5 * ((draws["x"] - 3) / 0.1) ** 2)
+    >>> round(assess.sir(problem, 50_000, seed=1).value("x"), 1)
+    3.0
     """
     require_counts(draws=draws, seed=seed, keep=keep)
 
@@ -59,15 +88,39 @@ def sir(case: Case, draws: int, *, seed: int, keep: int = 40_000) -> Posterior:
         sample.log_evidence,
     )
     if posterior.ess < FEW_EFFECTIVE_DRAWS or shape > 0.7:
-        warn(
+        finding = (
             f"SIR's {draws:,} draws are worth {posterior.ess:,.0f} (Pareto k = {shape:.2f}), so "
-            "its summaries and their errors are unreliable. Take or keep more draws, or use smc."
+            "its summaries and their errors are unreliable."
         )
+        warn(FewDrawsWarning(finding, "Take or keep more draws, or use smc."))
     return posterior
 
 
 def sample_prior(case: Case, draws: int = 40_000, *, seed: int) -> Posterior:
-    """The prior implied for every output: draws the model can run, before any data weigh them."""
+    """The prior implied for every output: draws the model can run, before any data weigh them.
+
+    Parameters
+    ----------
+    case
+        A :class:`Stock`, a :class:`Problem` or a :class:`Synthesis`.
+    draws
+        How many to try. Those with zero likelihood, such as stocks that die out, are dropped.
+    seed
+        The same seed gives the same result.
+
+    Returns
+    -------
+    Posterior
+        Equally weighted draws: the *post-model-pre-data* distribution.
+
+    Examples
+    --------
+    >>> import assess
+    >>> from assess.papers import wade2002
+    >>> stock = wade2002.cases()["logistic"]
+    >>> round(assess.sample_prior(stock, seed=1).value("r_max"), 2)
+    0.07
+    """
     require_counts(draws=draws, seed=seed)
 
     def possible(start: int) -> dict[str, Array]:

@@ -1,26 +1,30 @@
 """Adaptive, tempered sequential Monte Carlo.
 
-Each independent repeat carries a population of particles from the prior to the posterior. Its last
-step is importance sampling from a mixture fitted to them, which gives independent weighted draws
-and an unbiased marginal likelihood however well or badly the particles mixed.
+A run has three steps:
+
+1. Each independent repeat carries a population of particles from the prior to the posterior, and
+   fits a mixture of distributions to them (``population.py``).
+2. Each repeat then does importance sampling from its mixture, until all together have the
+   effective size that was asked for. This gives independent weighted draws and an unbiased
+   marginal likelihood, however well or badly the particles mixed.
+3. The repeats are pooled. Their spread checks the Monte Carlo error.
+
+A posterior with a thin ridge is first cut into two strata (``edge.py``). Each is sampled as above,
+and their draws are weighted by their marginal likelihoods.
 """
 
-import math
-from functools import partial
-
 import numpy as np
-from scipy import special
 
-from assess._numerics.arrays import Array, Draws, join
-from assess._numerics.streams import Stream, stream
-from assess._numerics.threads import thread_map
-from assess.inference.cases import Case, with_outputs
-from assess.inference.posterior import CHAIN, Estimate, Posterior
+from assess._numerics.arrays import Array, join
+from assess.inference.cases import Case
+from assess.inference.posterior import Posterior
 from assess.inference.progress import progress_bar
-from assess.inference.samplers.edge import BISECTIONS, POSITION, Interior, Rim
-from assess.inference.samplers.population import Population
-from assess.inference.samplers.weights import from_log, pareto_k
-from assess.inference.trouble import impossible_prior, require_counts, warn
+from assess.inference.samplers.strata import Stratum, draw_more, pooled_evidence, stratify
+from assess.inference.samplers.weights import effective_size, from_log, pareto_k
+from assess.inference.trouble import ConvergenceWarning, impossible_prior, require_counts, warn
+
+_MOST_DISAGREEMENT = 5
+"""In standard errors: how far one repeat's marginal likelihood may lie from the mean."""
 
 
 def smc(
@@ -33,111 +37,93 @@ def smc(
     edge: str | None = None,
     max_runs: int = 20_000_000,
 ) -> Posterior:
-    """Sample until the effective size reaches ``ess``, or warn after ``max_runs`` model runs.
+    """Sample by tempered sequential Monte Carlo, until the effective size reaches ``ess``.
 
-    Monte Carlo errors are the larger of those from the weights and those from the spread of the
-    independent ``repeats``. More ``particles`` give a better fit to an awkward posterior.
-    ``edge`` names a positive parameter, such as K, that is impossible below some value: the thin
-    ridge that can lie just above it is then sampled separately.
+    Parameters
+    ----------
+    case
+        A :class:`Stock`, a :class:`Problem` or a :class:`Synthesis`.
+    ess
+        The effective number of draws wanted.
+    seed
+        The same seed gives the same result.
+    particles
+        In each repeat. More give a better fit to an awkward posterior.
+    repeats
+        Independent runs. Monte Carlo errors are the larger of those from the weights and those
+        from the spread of the repeats.
+    edge
+        A positive parameter, such as K, that is impossible below some value. The thin ridge that
+        can lie just above that value is then sampled separately.
+    max_runs
+        Stop, with a warning, after this many runs of the model.
+
+    Returns
+    -------
+    Posterior
+        Weighted draws, with the log marginal likelihood.
+
+    Examples
+    --------
+    >>> import assess
+    >>> prior = assess.Prior({"x": assess.Uniform(0, 10)})
+    >>> problem = assess.Problem(prior, lambda draws: -0.5 * ((draws["x"] - 3) / 0.1) ** 2)
+    >>> round(assess.smc(problem, 1000, seed=1).value("x"), 1)
+    3.0
     """
     require_counts(ess=ess, seed=seed, particles=particles, repeats=repeats, max_runs=max_runs)
     if particles < 100 or repeats < 2 or not case.prior.free:
         raise ValueError("SMC needs at least 100 particles, 2 repeats and one free parameter.")
     keep = max(20_000, 5 * ess) // repeats
-    plans: list[tuple[Case, int, int]] = [(case, particles, 1)]
-    if edge is not None:
-        rim = (Rim(case, edge), max(100, particles // 4), BISECTIONS + 2)
-        plans = [(Interior(case, edge), particles, 2), rim]
-    regions = [
-        _Region(
-            [
-                Population(part, stream(seed, Stream.SMC_POPULATION, r, i), keep)
-                for i in range(repeats)
-            ],
-            cost,
-        )
-        for r, (part, _, cost) in enumerate(plans)
-    ]
-    with progress_bar(ess, "SMC", " effective draws") as bar:
-        for region, (_, size, _) in zip(regions, plans, strict=True):
-            list(thread_map(partial(Population.temper, particles=size), region.populations))
-            region.draw(max(size, ess // repeats // region.cost))
-        while True:
-            spent = sum(region.model_runs for region in regions)
-            if not any(region.kept for region in regions):
-                raise impossible_prior(spent)
-            weights = from_log(np.concatenate([region.log_weight for region in regions]))
-            reached = 1 / (weights**2).sum()
-            bar.update(min(int(reached), ess) - bar.n)
-            if reached >= ess or spent >= max_runs:
-                break
-            _draw_more(regions, weights, ess, max_runs - spent)
+    strata = stratify(case, edge, particles=particles, repeats=repeats, keep=keep, seed=seed)
+    weights = _sample(strata, ess, max_runs)
 
-    evidence, disagreement = _pooled_evidence(regions)
+    evidence, disagreement = pooled_evidence(strata)
     diagnostics = {
-        "model_runs": spent,
-        "ess": float(reached),
+        "model_runs": _model_runs(strata),
+        "ess": effective_size(weights),
         "pareto_k": pareto_k(weights),
-        "stages": max(p.stages for region in regions for p in region.populations),
+        "stages": max(stratum.stages for stratum in strata),
         "disagreement": disagreement,
     }
-    if reached < ess:
-        warn(
-            f"SMC reached {reached:,.0f} of {ess:,} effective draws in {spent:,} model runs. Raise "
-            "particles or max_runs; for a stock that was once nearly wiped out, set edge."
-        )
-    elif disagreement > 5:
-        warn(
-            f"SMC's repeats disagree about the marginal likelihood by {disagreement:.0f} standard "
-            "errors: some may have missed a mode. Raise particles."
-        )
-    draws = join([region.draws() for region in regions if region.kept])
+    _warn_of_trouble(diagnostics, ess)
+    draws = join([stratum.draws() for stratum in strata if stratum.has_draws])
     return Posterior(draws, weights, "smc", seed, case.prior.describe(), diagnostics, evidence)
 
 
-class _Region:
-    """The independent repeats for one part of the posterior, at ``cost`` model runs a draw."""
-
-    def __init__(self, populations: list[Population], cost: int) -> None:
-        self.populations, self.cost = populations, cost
-
-    @property
-    def model_runs(self) -> int:
-        return self.cost * sum(population.model_runs for population in self.populations)
-
-    def draw(self, size: int) -> None:
-        list(thread_map(partial(Population.draw, size=size), self.populations))
-        samples = enumerate(population.sample for population in self.populations)
-        self.kept = {i: sample.result() for i, sample in samples if sample.possible}
-        self.log_weight = np.concatenate([[], *(weight for _, weight in self.kept.values())])
-
-    def draws(self) -> Draws:
-        labelled = [d | {CHAIN: np.full(len(w), float(i))} for i, (d, w) in self.kept.items()]
-        draws = with_outputs(self.populations[0].case, join(labelled))
-        draws.pop(POSITION, None)
-        return draws
+def _sample(strata: list[Stratum], ess: int, max_runs: int) -> Array:
+    """Temper, then draw in rounds. Returns the weights of all the strata's draws, in order."""
+    with progress_bar(ess, "SMC", " effective draws") as bar:
+        for stratum in strata:
+            stratum.temper()
+            stratum.draw(max(stratum.particles, ess // stratum.cost))
+        while True:
+            spent = _model_runs(strata)
+            if not any(stratum.has_draws for stratum in strata):
+                raise impossible_prior(spent)
+            weights = from_log(np.concatenate([stratum.log_weight for stratum in strata]))
+            reached = effective_size(weights)
+            bar.update(min(int(reached), ess) - bar.n)
+            if reached >= ess or spent >= max_runs:
+                return weights
+            draw_more(strata, weights, ess, budget=max_runs - spent)
 
 
-def _draw_more(regions: list[_Region], weights: Array, ess: int, budget: int) -> None:
-    """Share the next draws among the regions so as to reach ``ess`` at the least cost."""
-    parts = np.split(weights, np.cumsum([len(region.log_weight) for region in regions])[:-1])
-    seen = np.array([region.populations[0].sample.seen for region in regions])
-    cost = np.array([region.cost * len(region.populations) for region in regions])
-    variance = seen * np.array([(part**2).sum() for part in parts])
-    wanted = 1.1 * ess * np.sqrt(variance / cost) * np.sqrt(variance * cost).sum()
-    more = np.minimum(np.clip(wanted - seen, 0, 2 * seen), budget / cost + 1)
-    for region, size in zip(regions, np.ceil(more), strict=True):
-        if size:
-            region.draw(int(size))
+def _model_runs(strata: list[Stratum]) -> int:
+    return sum(stratum.model_runs for stratum in strata)
 
 
-def _pooled_evidence(regions: list[_Region]) -> tuple[Estimate, float]:
-    """The mean over repeats, and the furthest repeat from it in standard errors."""
-    found = np.array([[p.sample.log_evidence for p in region.populations] for region in regions])
-    repeats = found.shape[1]
-    pooled = special.logsumexp(found[..., 0]) - math.log(repeats)
-    shares = np.exp(found[..., 0] - pooled)
-    within = max(math.sqrt(((shares * found[..., 1]) ** 2).sum() / repeats), 1e-12)
-    ratios = shares.sum(0)
-    error = max(within, ratios.std(ddof=1)) / math.sqrt(repeats)
-    return Estimate(float(pooled), float(error)), float(np.abs(ratios - 1).max() / within)
+def _warn_of_trouble(diagnostics: dict[str, float], ess: int) -> None:
+    reached = diagnostics["ess"]
+    spent = diagnostics["model_runs"]
+    disagreement = diagnostics["disagreement"]
+    if reached < ess:
+        finding = f"SMC reached {reached:,.0f} of {ess:,} effective draws in {spent:,} model runs."
+        remedy = "Raise particles or max_runs; for a stock once nearly wiped out, set edge."
+        warn(ConvergenceWarning(finding, remedy))
+    elif disagreement > _MOST_DISAGREEMENT:
+        finding = (
+            f"SMC's repeats disagree about the marginal likelihood by {disagreement:.0f} standard "
+            "errors: some may have missed a mode."
+        )
+        warn(ConvergenceWarning(finding, "Raise particles."))

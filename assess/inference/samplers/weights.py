@@ -71,6 +71,11 @@ def from_log(log_weight: Array) -> Array:
     return weight / weight.sum()
 
 
+def effective_size(weights: Array) -> float:
+    """Kish's effective sample size, for weights that add up to 1."""
+    return float(1 / (weights**2).sum())
+
+
 def pareto_k(weights: Array) -> float:
     """The shape of a generalised Pareto fit to the largest weights. Above 0.7 is trouble."""
     from arviz_stats.base import array_stats  # slow to import
