@@ -2,21 +2,40 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: book test refresh benchmarks clean
+# One worker a core. tests/conftest.py holds each to one of its two threads, except in the
+# tests that compare thread counts, and puts the long chapters first.
+THREADS := 2
+PYTEST = NUMBA_NUM_THREADS=$(THREADS) OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 \
+	$(BIN)/pytest -n logical --no-loadscope-reorder
+
+.PHONY: book draft refresh lint check test test-release benchmarks clean
 
 book: $(READY)
-	rm -rf _build
+	$(BIN)/python book/_tools/execute.py
 	$(BIN)/jupyter-book build . -W -n --keep-going
 
-test: $(READY)
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/pytest
-	$(BIN)/pytest --nbval --nbval-current-env book
+draft: $(READY)
+	$(if $(CHAPTERS),$(BIN)/python book/_tools/execute.py $(CHAPTERS))
+	ASSESS_DRAFT="$(CHAPTERS)" $(BIN)/jupyter-book build . -n --path-output _build/draft
 
 refresh: $(READY)
 	$(BIN)/python book/_tools/refresh.py $(CHAPTERS)
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+check: lint
+	$(PYTEST) --dist loadfile -m "not slow and not released"
+
+test: lint
+	$(PYTEST) --dist loadfile --nbval --nbval-current-env book/*/*.ipynb tests assess
+
+test-release: THREADS := 1
+test-release: $(READY)
+	$(PYTEST) --dist loadgroup -m released tests/release
 
 benchmarks: $(READY)
 	$(BIN)/python -m pip install --quiet -r requirements.txt -r benchmarks/requirements.txt
@@ -26,6 +45,8 @@ clean:
 	rm -rf _build
 
 $(READY): requirements.txt pyproject.toml
+	@echo "Installing the pinned packages into .venv. The first time, this takes a few minutes."
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -r requirements.txt -e .
-	touch $@
+	@echo "Installed."
+	@touch $@

@@ -6,26 +6,50 @@ exclude_patterns: [".*", ".*/**", _build, assess, benchmarks, dist, tests]
 bibtex_bibfiles: [book/refs.bib]
 
 execute:
-  execute_notebooks: force
-  timeout: 1800
-  stderr_output: error
+  execute_notebooks: "off" # fresh_pages executes them, side by side and through a cache
 
 parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
 sphinx:
   recursive_update: true
-  extra_extensions: [sphinx.ext.autodoc, sphinx-mathjax-offline]
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx-mathjax-offline
+    - sphinx_reredirects
   local_extensions:
+    fresh_pages: book/_tools
     assess_book: book/_tools
   config:
-    nb_execution_raise_on_error: true
-    nb_execution_show_tb: true
     nb_merge_streams: true
     autodoc_typehints: none
     autodoc_member_order: bysource
+    napoleon_google_docstring: false
+    napoleon_use_ivar: true # or an attribute that is also a listed member is described twice
     bibtex_reference_style: author_year
     html_theme_options:
       navbar_persistent: [] # the sidebar already has a search box
     html_static_path: [book/_static]
     html_css_files: [assess.css]
+    redirects: # the addresses that release 0.1.0 published
+      book/sir: methods/sir.html
+      book/trust: methods/trust.html
+      book/wade2002: gray_whale/wade2002.html
+      book/punt_base: gray_whale/punt_base.html
+      book/punt_years: gray_whale/punt_years.html
+      book/punt_1600: gray_whale/punt_1600.html
+      book/raftery1995: bowhead/raftery1995.html
+      book/melding: bowhead/melding.html
+      book/okamura2007: albatross/okamura2007.html
+      book/albatross_forecast: albatross/albatross_forecast.html
+      book/own_stock: your_stock/own_stock.html
+      book/stock_file: your_stock/stock_file.html
+      book/gray_whale_since: your_stock/gray_whale_since.html
+      book/scorecard: reference/scorecard.html
+      book/errata: reference/errata.html
+      book/data: reference/data.html
+      book/notation: reference/notation.html
+      book/api: reference/api.html
+      book/rebuilding: reference/rebuilding.html
+      book/references: reference/references.html

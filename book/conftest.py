@@ -2,8 +2,9 @@
 
 import math
 import os
+from unittest import mock
 
-from nbval.plugin import IPyNbCell
+from nbval.plugin import IPyNbCell, IPyNbFile
 
 from assess.notebook import CHECKS, SCORECARD
 
@@ -14,6 +15,7 @@ UNCOMPARED = (
 )
 os.environ["TQDM_DISABLE"] = "1"
 compare_text = IPyNbCell.compare_outputs
+start_kernel = IPyNbFile.setup
 
 
 def estimates(outputs):
@@ -46,4 +48,12 @@ def compare_outputs(cell, fresh, stored, skip_compare=None):
     return not moved
 
 
+def start_kernel_on_one_thread(chapter):
+    # Only for the moment: numba refuses a change to this process's own limit.
+    with mock.patch.dict(os.environ, NUMBA_NUM_THREADS="1"):
+        start_kernel(chapter)
+
+
 IPyNbCell.compare_outputs = compare_outputs
+if "PYTEST_XDIST_WORKER" in os.environ:
+    IPyNbFile.setup = start_kernel_on_one_thread

@@ -1,8 +1,7 @@
-"""Sphinx extension: gathers the chapters' scorecard rows, and keeps the build fresh and offline."""
+"""Sphinx extension: the scorecard, docstrings' types, and a check that pages work offline."""
 
 import io
 import json
-import os
 import re
 from pathlib import Path
 from typing import Any
@@ -16,10 +15,9 @@ from assess import papers
 from assess.notebook import SCORECARD
 from assess.papers import scorecard
 from assess.plots.tables import Table
+from fresh_pages import is_draft
 
-_REMOTE_ASSET = re.compile(
-    r'<(?:script|img|link|iframe)\b[^>]*\b(?:src|href)="(?:https?:)?//[^"]*'
-)
+_REMOTE_ASSET = re.compile(r'<(?:script|img|link|iframe)\b[^>]*\b(?:src|href)="(?:https?:)?//[^"]*')
 
 
 class Placeholder(nodes.General, nodes.Element):
@@ -37,9 +35,7 @@ class Scorecard(SphinxDirective):
 
 def _rows(app: Any) -> pd.DataFrame:
     executed = Path(app.env.mystnb_config.output_folder)
-    notebooks = (
-        executed / f"{name}.ipynb" for name in sorted(app.env.found_docs)
-    )
+    notebooks = (executed / f"{name}.ipynb" for name in sorted(app.env.found_docs))
     parts = [
         pd.read_csv(io.StringIO(output["data"][SCORECARD]["csv"]))
         for path in notebooks
@@ -49,21 +45,15 @@ def _rows(app: Any) -> pd.DataFrame:
         if SCORECARD in output.get("data", {})
     ]
     rows = pd.concat(parts, ignore_index=True)
-    if rows.duplicated(scorecard.KEY).any() or set(rows["paper"]) != set(
-        papers.INPUTS
-    ):
-        raise ValueError(
-            "Every paper must reach the scorecard, and each number only once."
-        )
+    if rows.duplicated(scorecard.KEY).any() or set(rows["paper"]) != set(papers.INPUTS):
+        raise ValueError("Every paper must reach the scorecard, and each number only once.")
     order = rows["paper"].map(list(papers.INPUTS).index)
     return rows.loc[order.sort_values(kind="stable").index]
 
 
 def _tables(rows: pd.DataFrame, view: str) -> list[Table]:
     if view == "papers":
-        counts = scorecard.tally(rows, "paper").rename(
-            columns=lambda name: name.replace("_", " ")
-        )
+        counts = scorecard.tally(rows, "paper").rename(columns=lambda name: name.replace("_", " "))
         counts["rests on"] = counts.index.map(papers.INPUTS)
         return [Table(counts, "Published numbers, by verdict")]
     misses = rows[rows["verdict"] != "matches"].groupby("paper", sort=False)
@@ -79,29 +69,34 @@ def _tables(rows: pd.DataFrame, view: str) -> list[Table]:
 
 def _fill_placeholders(app: Any, doctree: nodes.document, _: str) -> None:
     for node in list(doctree.findall(Placeholder)):
-        html = "".join(
-            table._repr_html_() for table in _tables(_rows(app), node["view"])
-        )
+        if is_draft():
+            note = "A draft has no scorecard."
+            node.replace_self(nodes.paragraph(text=note))
+            continue
+        html = "".join(table._repr_html_() for table in _tables(_rows(app), node["view"]))
         node.replace_self(nodes.raw("", html, format="html"))
 
 
 def _finish(app: Any, error: Exception | None) -> None:
     if error or app.builder.format != "html":
         return
-    _rows(app).to_csv(Path(app.outdir) / "scorecard.csv", index=False)
+    if not is_draft():
+        _rows(app).to_csv(Path(app.outdir) / "scorecard.csv", index=False)
     for page in Path(app.outdir).rglob("*.html"):
         for tag in _REMOTE_ASSET.findall(page.read_text(encoding="utf-8")):
-            logging.getLogger(__name__).warning(
-                f"{page.name} would not work offline: {tag}"
-            )
+            logging.getLogger(__name__).warning(f"{page.name} would not work offline: {tag}")
+
+
+def _plain_type(app: Any, env: Any, node: Any, text: Any) -> Any:
+    """A docstring's type, such as "array of shape (draws,)", need not name an entry."""
+    written_as_a_link = "refwarn" in node  # only roles set it
+    if node.get("refdomain") == "py" and not written_as_a_link:
+        return text
+    return None
 
 
 def setup(app: Any) -> None:
-    os.environ["TQDM_DISABLE"] = "1"  # anything on stderr fails the build
     app.add_directive("scorecard", Scorecard)
-    # Sphinx cannot see a change in the package, so every page counts as changed.
-    app.connect(
-        "env-get-outdated", lambda app, env, *changes: sorted(env.found_docs)
-    )
+    app.connect("missing-reference", _plain_type, priority=950)
     app.connect("doctree-resolved", _fill_placeholders)
     app.connect("build-finished", _finish)

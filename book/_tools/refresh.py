@@ -1,44 +1,46 @@
-"""Execute chapters and store the outputs that nbval compares: text and Monte Carlo checks."""
+"""Store in the chapters the outputs that nbval compares: text and Monte Carlo checks."""
 
-import os
 import sys
 from pathlib import Path
 
 import nbformat
-from nbclient import NotebookClient
 
+import chapter_cache as cache
+import execute
 from assess.notebook import CHECKS
 
+COMPARED = ("text/plain", CHECKS)
 
-def refresh(path: Path) -> None:
-    notebook = nbformat.read(path, as_version=4)
-    NotebookClient(notebook, timeout=1800, record_timing=False).execute()
-    for cell in notebook.cells:
-        if cell.cell_type != "code":
-            continue
+
+def _code(chapter: Path) -> str:
+    return cache.key(cache.read(chapter), shared="")
+
+
+def store(chapter: Path, outputs: cache.Outputs) -> None:
+    notebook = cache.read(chapter)
+    cache.fill(notebook, outputs)
+    for cell in cache.code_cells(notebook):
         for output in cell.outputs:
-            if output.get("name") == "stderr":
-                sys.exit(f"{path} wrote to stderr:\n{output.text}")
             if "data" in output:
-                output.data = {
-                    k: v
-                    for k, v in output.data.items()
-                    if k in ("text/plain", CHECKS)
-                }
+                kinds = [kind for kind in output.data if kind in COMPARED]
+                output.data = {kind: output.data[kind] for kind in kinds}
                 output.metadata = {}
-        cell.outputs = [
-            output for output in cell.outputs if output.get("data") != {}
-        ]
+        cell.outputs = [out for out in cell.outputs if out.get("data") != {}]
     notebook.metadata.language_info = {
         "name": "python",
         "pygments_lexer": "ipython3",
     }
-    nbformat.write(notebook, path)
+    nbformat.write(notebook, chapter)
+
+
+def main() -> None:
+    before = {chapter: _code(chapter) for chapter in execute.chapters()}
+    for chapter, outputs in execute.from_command_line(__doc__).items():
+        if _code(chapter) != before[chapter]:
+            sys.exit(f"{chapter.name} was edited as it ran. Refresh it again.")
+        store(chapter, outputs)
+        print(f"Stored the outputs of {chapter.stem}.")
 
 
 if __name__ == "__main__":
-    os.environ["TQDM_DISABLE"] = "1"
-    named = [Path(name) for name in sys.argv[1:]]
-    for chapter in named or sorted(Path(__file__).parents[1].glob("*/*.ipynb")):
-        print(chapter.name, flush=True)
-        refresh(chapter)
+    main()

@@ -28,6 +28,7 @@ def test_chapters_store_what_nbval_needs_and_no_images(path):
             assert cell["metadata"]["mystnb"]["image"]["alt"]
 
 
+@pytest.mark.slow
 def test_nbval_allows_noise_and_catches_a_shift(tmp_path):
     shutil.copy(ROOT / "book/conftest.py", tmp_path)
     for name, value in (("noise", 1.02), ("shift", 1.2)):
@@ -49,6 +50,7 @@ def test_every_table_is_credited():
     assert [name for name in tables if f"`{name}`" not in credits] == []
 
 
+@pytest.mark.slow
 def test_the_wheel_carries_its_data(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)

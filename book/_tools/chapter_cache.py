@@ -1,0 +1,157 @@
+"""The cache of executed chapters, and the key that says when an entry is still true.
+
+An entry holds only the outputs of a chapter's code cells. Prose, captions and tags always come
+from the notebook as it is now. jupyter-cache is not used because its key is the code alone.
+"""
+
+import hashlib
+import importlib.metadata
+import json
+import os
+import re
+import sys
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbformat import NotebookNode
+
+TOOLS = Path(__file__).resolve().parent
+ROOT = TOOLS.parents[1]
+FOLDER = ROOT / "_build" / "executed"
+ENTRIES_KEPT = 3  # for each chapter, so that undoing an edit costs nothing
+
+EXECUTION_TAGS = {"raises-exception", "skip-execution"}
+PROSE = {".md", ".ipynb", ".bib"}
+# The benchmarks time the build and then write this table. Were it in every chapter's key,
+# measuring a build would undo it. So it counts only where some code names it.
+TIMINGS = ROOT / "data" / "benchmark_results.csv"
+
+Outputs = list[dict[str, Any]]
+"""For each code cell, its ``outputs`` and its ``execution_count``."""
+
+
+def read(chapter: Path) -> NotebookNode:
+    return nbformat.read(chapter, as_version=4)
+
+
+def code_cells(notebook: NotebookNode) -> list[NotebookNode]:
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def fill(notebook: NotebookNode, outputs: Outputs) -> None:
+    """Replace whatever outputs the notebook came with."""
+    for cell, result in zip(code_cells(notebook), outputs, strict=True):
+        cell.update(nbformat.from_dict(result))
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:20]
+
+
+def digest_files(files: Iterable[Path]) -> str:
+    hashes = {
+        file.relative_to(ROOT).as_posix(): hashlib.sha256(file.read_bytes())
+        for file in sorted(files)
+    }
+    return digest({name: own.hexdigest() for name, own in hashes.items()})
+
+
+def _shared_files() -> list[Path]:
+    """Every file that a chapter may import or read, and the code that runs it."""
+    never_read = {
+        TOOLS,
+        ROOT / "book" / "_static",
+        ROOT / "book" / "conftest.py",
+        ROOT / "book" / "ruff.toml",
+    }
+    files = [ROOT / "requirements.txt", TOOLS / "execute.py"]
+    for folder in ("assess", "data", "book"):
+        for file in (ROOT / folder).rglob("*"):
+            parts = file.relative_to(ROOT).parts
+            hidden = any(p.startswith((".", "__pycache__")) for p in parts)
+            prose = folder != "assess" and file.suffix in PROSE
+            unread = never_read & {file, *file.parents}
+            if file.is_file() and not (hidden or prose or unread):
+                files.append(file)
+    sources = (file.read_bytes() for file in files if file.suffix == ".py")
+    if any(TIMINGS.stem.encode() in source for source in sources):
+        return files
+    return [file for file in files if file != TIMINGS]
+
+
+def _installed_versions() -> list[str]:
+    """What is really installed for each pin, which only make keeps in step."""
+    pins = (ROOT / "requirements.txt").read_text(encoding="utf-8")
+    versions = []
+    for name in re.findall(r"^([\w.-]+)==", pins, flags=re.MULTILINE):
+        try:
+            versions.append(importlib.metadata.version(name))
+        except importlib.metadata.PackageNotFoundError:
+            versions.append("absent")
+    return versions
+
+
+def shared_key() -> str:
+    """Covers the package, the data, the book's modules, the pins and Python."""
+    files = digest_files(_shared_files())
+    return digest([files, _installed_versions(), sys.version])
+
+
+def key(notebook: NotebookNode, shared: str) -> str:
+    """``<code>-<inputs>``: a digest of the code cells, and one of all they rest on."""
+    code = [
+        (cell.source, sorted(EXECUTION_TAGS & {*cell.metadata.get("tags", ())}))
+        for cell in code_cells(notebook)
+    ]
+    inputs = [shared]
+    if TIMINGS.exists() and any(TIMINGS.stem in source for source, _ in code):
+        inputs.append(digest_files([TIMINGS]))
+    return f"{digest(code)}-{digest(inputs)}"
+
+
+def _folder(chapter: Path) -> Path:
+    return FOLDER / chapter.relative_to(ROOT).with_suffix("")
+
+
+def _entries(chapter: Path, pattern: str = "*") -> list[Path]:
+    """The newest comes first."""
+    entries = _folder(chapter).glob(f"{pattern}.json")
+    return sorted(entries, key=os.path.getmtime, reverse=True)
+
+
+def load(chapter: Path, pattern: str) -> Outputs | None:
+    """The newest outputs whose key matches. Only a draft passes a wildcard."""
+    for entry in _entries(chapter, pattern):
+        try:
+            return json.loads(entry.read_bytes())
+        except ValueError:
+            entry.unlink()  # damaged, so the chapter runs again
+    return None
+
+
+def _write_whole(path: Path, text: str) -> None:
+    """A reader, or the build after a killed one, sees all of it or none."""
+    partial = path.with_suffix(f".{os.getpid()}.partial")
+    partial.write_text(text, encoding="utf-8")
+    partial.replace(path)
+
+
+def save(chapter: Path, key: str, outputs: Outputs, seconds: float) -> None:
+    folder = _folder(chapter)
+    folder.mkdir(parents=True, exist_ok=True)
+    _write_whole(folder / f"{key}.json", json.dumps(outputs))
+    _write_whole(folder / "seconds", f"{seconds:.1f}")
+    for entry in _entries(chapter)[ENTRIES_KEPT:]:
+        entry.unlink(missing_ok=True)
+
+
+def expected_seconds(chapter: Path) -> float:
+    """Its last time here, or else its usual time. An unknown chapter counts as long."""
+    recorded = _folder(chapter) / "seconds"
+    if recorded.exists():
+        return float(recorded.read_text())
+    usual = tomllib.loads((TOOLS / "seconds.toml").read_text())
+    return usual.get(chapter.stem, float("inf"))

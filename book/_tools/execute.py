@@ -1,0 +1,190 @@
+"""Execute the chapters that the cache lacks, side by side and longest first."""
+
+import argparse
+import os
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from jupyter_client import AsyncKernelManager
+from jupyter_client.kernelspec import KernelSpecManager
+from nbclient import NotebookClient
+from nbclient.exceptions import (
+    CellExecutionError,
+    CellTimeoutError,
+    DeadKernelError,
+)
+from nbformat import NotebookNode
+from sphinx.util.console import strip_escape_sequences
+from sphinx_external_toc.parsing import parse_toc_yaml
+
+import chapter_cache as cache
+from chapter_cache import ROOT, Outputs
+
+CELL_SECONDS = 1800
+ONE_THREAD = {
+    "NUMBA_NUM_THREADS": "1",
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",
+}
+
+
+class ChapterError(Exception):
+    """A chapter could not be found or did not run cleanly."""
+
+
+def chapters(names: Sequence[str] = ()) -> list[Path]:
+    """The notebooks in the contents: all, or those given by name or by path."""
+    pages = parse_toc_yaml(ROOT / "_toc.yml")
+    paths = (ROOT / f"{page.removesuffix('.ipynb')}.ipynb" for page in pages)
+    known = [path for path in paths if path.exists()]
+    wanted = {Path(name).stem for name in names}
+    stems = [path.stem for path in known]
+    if unknown := sorted(wanted - set(stems)):
+        raise ChapterError(
+            f"_toc.yml has no notebook {', '.join(unknown)}. It has: {', '.join(stems)}."
+        )
+    return [path for path in known if not wanted or path.stem in wanted]
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _say(message: str) -> None:
+    print(f"{message}\n", end="", flush=True)  # one write, as threads share it
+
+
+def _refuse_stderr(cell: NotebookNode, **_: Any) -> None:
+    for output in cell.outputs:
+        if output.get("name") == "stderr":
+            raise ChapterError(f"This cell wrote to stderr:\n\n{cell.source}\n\n{output.text}")
+
+
+class Kernels:
+    """Runs each notebook in a process of its own, and can stop them all."""
+
+    def __init__(self, threads: int) -> None:
+        # The package that runs must be the one that the key covers.
+        search = filter(None, [str(ROOT), os.environ.get("PYTHONPATH")])
+        self._environment = os.environ | ONE_THREAD
+        self._environment["NUMBA_NUM_THREADS"] = str(threads)
+        self._environment["PYTHONPATH"] = os.pathsep.join(search)
+        self._environment["TQDM_DISABLE"] = "1"  # it writes to stderr
+        self._managers: list[Any] = []
+        self.stopped = threading.Event()
+
+    def run(self, notebook: NotebookNode, folder: Path) -> Outputs:
+        cells = cache.code_cells(notebook)
+        for cell in cells:  # or a skipped cell would keep its stored outputs
+            cell.update(outputs=[], execution_count=None)
+        # With no folders to search, the kernel is this very Python.
+        specs = KernelSpecManager(kernel_dirs=[])
+        manager = AsyncKernelManager(kernel_spec_manager=specs)
+        self._managers.append(manager)
+        client = NotebookClient(
+            notebook,
+            km=manager,
+            timeout=CELL_SECONDS,
+            coalesce_streams=True,
+            on_cell_start=self._refuse_if_stopped,
+            on_cell_executed=_refuse_stderr,
+        )
+        with tempfile.TemporaryDirectory() as sockets:
+            if os.name == "posix":  # kernels that start together race for ports
+                manager.transport = "ipc"
+                manager.ip = f"{sockets}/kernel"
+            client.execute(cwd=str(folder), env=self._environment, cleanup_kc=True)
+        return [
+            {"outputs": cell.outputs, "execution_count": cell.execution_count} for cell in cells
+        ]
+
+    def _refuse_if_stopped(self, **_: Any) -> None:
+        if self.stopped.is_set():
+            raise ChapterError("Interrupted.")
+
+    def stop(self) -> None:
+        self.stopped.set()
+        for manager in self._managers:
+            if process := getattr(manager.provisioner, "process", None):
+                process.kill()
+
+
+def _execute(chapter: Path, kernels: Kernels) -> Outputs | None:
+    """Run one chapter and cache it. If it fails, say why and return None."""
+    notebook = cache.read(chapter)
+    key = cache.key(notebook, cache.shared_key())
+    _say(f"  started  {chapter.stem}")
+    start = time.perf_counter()
+    try:
+        outputs = kernels.run(notebook, chapter.parent)
+    except (
+        ChapterError,
+        CellExecutionError,
+        CellTimeoutError,
+        DeadKernelError,
+    ) as error:
+        if not kernels.stopped.is_set():
+            reason = strip_escape_sequences(str(error))
+            _say(f"  FAILED   {chapter.relative_to(ROOT)}\n{reason}")
+        return None
+    seconds = time.perf_counter() - start
+    _say(f"  finished {chapter.stem} in {seconds:.0f} s")
+    if key == cache.key(notebook, cache.shared_key()):
+        cache.save(chapter, key, outputs, seconds)
+    else:
+        _say(f"  {chapter.stem} is not cached: its inputs changed as it ran")
+    return outputs
+
+
+def outputs_of(wanted: Sequence[Path]) -> dict[Path, Outputs]:
+    """Each chapter's outputs, from the cache where it is still true."""
+    shared = cache.shared_key()
+    results = {
+        chapter: cache.load(chapter, cache.key(cache.read(chapter), shared)) for chapter in wanted
+    }
+    due = [chapter for chapter in wanted if results[chapter] is None]
+    due.sort(key=cache.expected_seconds, reverse=True)
+    if due:
+        workers = min(_cores(), len(due))
+        _say(
+            f"Executing {len(due)} of {len(wanted)} chapters, {workers} at a time. "
+            "Numerical kernels compile on first use, which can add two minutes."
+        )
+        kernels = Kernels(threads=_cores() // workers)
+        with ThreadPoolExecutor(workers) as pool:
+            try:
+                runs = pool.map(lambda path: _execute(path, kernels), due)
+                results.update(zip(due, runs, strict=True))
+            finally:  # after Ctrl-C, leave nothing running
+                pool.shutdown(wait=False, cancel_futures=True)
+                kernels.stop()
+    done = {path: own for path, own in results.items() if own is not None}
+    if failed := [chapter.stem for chapter in wanted if chapter not in done]:
+        raise ChapterError(f"These chapters failed, as shown above: {', '.join(failed)}.")
+    return done
+
+
+def from_command_line(description: str | None) -> dict[Path, Outputs]:
+    """The outputs of the chapters that the command line names."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("chapters", nargs="*", help="names or paths; by default, all")
+    try:
+        return outputs_of(chapters(parser.parse_args().chapters))
+    except ChapterError as error:
+        sys.exit(str(error))
+    except KeyboardInterrupt:
+        sys.exit("Interrupted. The chapters that finished are cached.")
+
+
+if __name__ == "__main__":
+    print(f"Chapters up to date: {len(from_command_line(__doc__))}.")

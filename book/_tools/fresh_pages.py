@@ -1,0 +1,139 @@
+"""Sphinx extension: gives chapters their executed outputs, and keeps a rebuild from being stale.
+
+Sphinx reads a page again when its source, its outputs or the package has changed, and reads all of
+them after a build that warned or was stopped. It writes every page every time, since glued numbers,
+the scorecard and links cross from page to page.
+
+With ASSESS_DRAFT set to some chapters' names, only those are executed. The others show their last
+outputs, however old, or none.
+"""
+
+import os
+import re
+import shutil
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from sphinx.errors import SphinxError
+from sphinx.util import logging
+
+import chapter_cache as cache
+import execute
+
+GLUED = re.compile(r"\{glue[:\w]*\}`[^`]*`")
+
+
+def is_draft() -> bool:
+    return "ASSESS_DRAFT" in os.environ
+
+
+def _draft_outputs() -> dict[Path, cache.Outputs | None]:
+    outputs = {}
+    for chapter in execute.chapters():
+        code, _ = cache.key(cache.read(chapter), shared="").split("-")
+        outputs[chapter] = cache.load(chapter, f"{code}-*")
+    if names := os.environ["ASSESS_DRAFT"].split():
+        outputs.update(execute.outputs_of(execute.chapters(names)))
+    return outputs
+
+
+def _mark_draft(app: Any, config: Any) -> None:
+    if Path(app.outdir).resolve().parent == cache.ROOT / "_build":
+        raise SphinxError(
+            "A draft may not replace the book. "
+            "Unset ASSESS_DRAFT, or pass --path-output _build/draft."
+        )
+    config.suppress_warnings = [*config.suppress_warnings, "mystnb.glue_ref"]
+    config.html_theme_options["announcement"] = "Draft: results may be old or missing."
+
+
+def _remove(folder: Path, *patterns: str) -> None:
+    for pattern in patterns:
+        for file in folder.glob(pattern):
+            file.unlink()
+
+
+class Build:
+    """What one build knows. Each public method answers one of Sphinx's events."""
+
+    def __init__(self, app: Any) -> None:
+        # Each page's stamp. The file exists only after a build without warnings.
+        self.record = Path(app.doctreedir) / "stamps.txt"
+        self.stamps: dict[str, str] = {}
+        self.outputs: dict[Path, cache.Outputs | None] = {}
+        self.shared = ""
+
+    def outdated(self, app: Any, env: Any, *_: Any) -> list[str]:
+        before = []
+        if self.record.exists():
+            before = self.record.read_text().split()
+            self.record.unlink()
+        self.shared = cache.shared_key()
+        if is_draft():
+            self.outputs.update(_draft_outputs())
+        else:
+            self.outputs.update(execute.outputs_of(execute.chapters()))
+        tools = cache.digest_files(cache.TOOLS.glob("*.py"))
+        for page in env.found_docs:
+            source = Path(env.doc2path(page)).resolve()
+            own = [cache.digest_files([source]), self.outputs.get(source)]
+            self.stamps[page] = cache.digest([self.shared, tools, own])
+        return [page for page, now in self.stamps.items() if now not in before]
+
+    def forget(self, app: Any, env: Any, page: str) -> None:
+        """myst-nb would leave behind the glue of a chapter that no longer has any."""
+        folder = Path(env.mystnb_config.output_folder)
+        _remove(folder, f"{page}.ipynb", f"{page}.glue.json")
+
+    def fill(self, app: Any, page: str, text: list[str]) -> None:
+        source = Path(app.env.doc2path(page)).resolve()
+        if source.suffix != ".ipynb":
+            return
+        if source not in self.outputs:
+            raise SphinxError(f"List {page} by name in _toc.yml.")
+        notebook = nbformat.reads(text[0], as_version=4)
+        outputs = self.outputs[source]
+        if outputs is None:  # in a draft, a chapter that has never run
+            notebook = nbformat.reads(GLUED.sub("?", text[0]), as_version=4)
+            blank = {"outputs": [], "execution_count": None}
+            outputs = [blank for _ in cache.code_cells(notebook)]
+        cache.fill(notebook, outputs)
+        text[0] = nbformat.writes(notebook)
+
+    def rewrite_all(self, app: Any, env: Any) -> list[str]:
+        """Clear the way too, so that a removed page or figure is not published."""
+        pages = Path(app.outdir)
+        if app.builder.name == "html":
+            _remove(pages, "book/**/*.html", "_images/*", "_sources/**/*.*", "*.csv")
+        return sorted(env.found_docs)
+
+    def finish(self, app: Any, error: Exception | None) -> None:
+        if error:
+            return
+        if app.builder.name == "html":
+            self._offer_executed_notebooks(app)
+        if not is_draft() and cache.shared_key() != self.shared:
+            logging.getLogger(__name__).warning(
+                "The package or the data changed during the build. Build again."
+            )
+        if not app._warncount:
+            self.record.write_text("\n".join(self.stamps.values()))
+
+    def _offer_executed_notebooks(self, app: Any) -> None:
+        executed = Path(app.env.mystnb_config.output_folder)
+        for chapter in self.outputs:
+            name = chapter.relative_to(cache.ROOT)
+            shutil.copy(executed / name, Path(app.outdir) / "_sources" / name)
+
+
+def setup(app: Any) -> None:
+    build = Build(app)
+    if is_draft():
+        app.connect("config-inited", _mark_draft)
+    app.connect("env-get-outdated", build.outdated)
+    app.connect("env-purge-doc", build.forget)
+    app.connect("source-read", build.fill)
+    app.connect("env-updated", build.rewrite_all)
+    # Last, so that the warnings of other extensions have been counted.
+    app.connect("build-finished", build.finish, priority=900)

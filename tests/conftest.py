@@ -1,0 +1,38 @@
+"""How tests and chapters share the cores when pytest-xdist runs them side by side."""
+
+import inspect
+import os
+
+import numba
+import pytest
+
+import chapter_cache
+
+SIDE_BY_SIDE = "PYTEST_XDIST_WORKER" in os.environ
+collect_ignore = ["conftest.py"]  # as a doctest module, it would clash with the book's
+
+
+def _chapter_seconds(item):
+    if item.path.suffix == ".ipynb":
+        return chapter_cache.expected_seconds(item.path)
+    if item.get_closest_marker("released"):
+        name = item.callspec.id if hasattr(item, "callspec") else item.name
+        return chapter_cache.expected_seconds(chapter_cache.ROOT / name)
+    return 0
+
+
+def pytest_collection_modifyitems(items):
+    """Long chapters first, so that short tests fill the end. A chapter's cells stay in order."""
+    if SIDE_BY_SIDE:
+        items.sort(key=_chapter_seconds, reverse=True)
+
+
+@pytest.fixture(autouse=True)
+def one_thread_a_worker(request):
+    """A test that is about threads keeps them all. Otherwise it would compare one with one."""
+    source = inspect.getsource(request.function) if request.function else ""
+    most = numba.config.NUMBA_NUM_THREADS
+    if "get_num_threads" in source and most == 1:
+        pytest.skip("needs NUMBA_NUM_THREADS of 2 or more")
+    if SIDE_BY_SIDE:
+        numba.set_num_threads(most if "thread" in source else 1)
