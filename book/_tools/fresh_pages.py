@@ -96,7 +96,7 @@ class Build:
         outputs = self.outputs[source]
         if outputs is None:  # in a draft, a chapter that has never run
             notebook = nbformat.reads(GLUED.sub("?", text[0]), as_version=4)
-            blank = {"outputs": [], "execution_count": None}
+            blank: dict[str, Any] = {"outputs": [], "execution_count": None}
             outputs = [blank for _ in cache.code_cells(notebook)]
         cache.fill(notebook, outputs)
         text[0] = nbformat.writes(notebook)
