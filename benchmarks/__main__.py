@@ -7,7 +7,7 @@ import shutil
 import pandas as pd
 
 from assess import datasets
-from benchmarks import kernels, samplers, whole
+from benchmarks import kernels, process_error, samplers, whole
 
 SECTIONS = {
     "kernels": kernels.speed,
@@ -15,9 +15,12 @@ SECTIONS = {
     "wade": samplers.wade,
     "from_1600": samplers.from_1600,
     "albatross": samplers.albatross,
+    "process_error": process_error.speed,
     "calibration": whole.calibrate,
     "book": whole.book,
+    "tests": whole.tests,
 }
+NEED_JAGS = {"wade", "albatross", "process_error", "book", "tests"}
 RESULTS = datasets.FOLDER / "benchmark_results.csv"
 
 
@@ -27,7 +30,7 @@ def main() -> None:
     chosen = parser.parse_args().sections or list(SECTIONS)
     if set(chosen) - set(SECTIONS):
         parser.error(f"the sections are {', '.join(SECTIONS)}")
-    if {"wade", "albatross"} & set(chosen) and not shutil.which("jags"):
+    if NEED_JAGS & set(chosen) and not shutil.which("jags"):
         parser.error("JAGS is needed: apt-get install jags")
     os.environ["TQDM_DISABLE"] = "1"
     for section in chosen:
