@@ -10,7 +10,24 @@ FOLDER = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent 
 
 
 def load(name: str, *, as_printed: bool = False) -> pd.DataFrame:
-    """Read one table. ``as_printed`` keeps cells as text, so that trailing zeros survive."""
+    """Read one of the tables that ship with the package.
+
+    Parameters
+    ----------
+    name
+        As listed under "Data and sources".
+    as_printed
+        Keep cells as text, so that trailing zeros survive.
+
+    Returns
+    -------
+    pandas.DataFrame
+
+    Examples
+    --------
+    >>> len(load("gray_abundance_1968_1996"))
+    19
+    """
     known = sorted(path.stem for path in FOLDER.glob("*.csv"))
     if name not in known:
         raise ValueError(f"No table {name!r}. There are: {', '.join(known)}.")

@@ -44,7 +44,26 @@ n = { year = 1968, log_uniform = [5000, 30000] }
 
 
 def write_example(folder: str | os.PathLike[str]) -> Path:
-    """Write a commented stock file and its two tables, overwriting nothing. Returns the file."""
+    """Write a commented stock file and its two tables, overwriting nothing.
+
+    Parameters
+    ----------
+    folder
+        It is made if it does not exist.
+
+    Returns
+    -------
+    pathlib.Path
+        The stock file.
+
+    Examples
+    --------
+    >>> import tempfile, assess
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     stock = assess.read_stock(assess.write_example(folder))
+    >>> stock.name
+    'Eastern Pacific gray whale'
+    """
     surveys = datasets.load("gray_abundance_1968_1996")[["year", "abundance", "se"]]
     catch = datasets.load("gray_catch_1846_1995").query("year >= 1968")
     files = {

@@ -78,7 +78,30 @@ class Plan:
 
 
 def read_stock(path: str | os.PathLike[str]) -> Stock:
-    """The stock that a stock file describes."""
+    """Read a stock file and the tables that it names.
+
+    Parameters
+    ----------
+    path
+        The TOML file.
+
+    Returns
+    -------
+    Stock
+
+    Raises
+    ------
+    InputError
+        With the file, and the row or key to put right.
+
+    Examples
+    --------
+    >>> import tempfile, assess
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     stock = assess.read_stock(assess.write_example(folder))
+    >>> stock.name
+    'Eastern Pacific gray whale'
+    """
     return read_plan(Path(path)).stock
 
 

@@ -30,7 +30,25 @@ def _no_outputs(draws: Draws) -> Draws:
 
 @dataclass(frozen=True)
 class Problem:
-    """A case made from plain functions of a dict of arrays."""
+    """A case made from plain functions of a dict of arrays.
+
+    Parameters
+    ----------
+    prior
+        The joint prior.
+    log_likelihood
+        Given an array for each parameter, returns one value for each draw; -inf if impossible.
+    outputs
+        Given the same, returns an array for each derived quantity.
+
+    Examples
+    --------
+    >>> import assess
+    >>> prior = assess.Prior({"x": assess.Uniform(0, 10)})
+    >>> problem = assess.Problem(prior, lambda draws: -0.5 * (draws["x"] - 3) ** 2)
+    >>> round(assess.smc(problem, seed=1).value("x"))
+    3
+    """
 
     prior: Prior
     log_likelihood: Callable[[Draws], Array]

@@ -21,7 +21,29 @@ def _evidence(posterior: Posterior) -> Estimate:
 
 
 def bayes_factor(first: Posterior, second: Posterior) -> Estimate:
-    """The evidence for the first model over the second. Both must be fitted to the same data."""
+    """The evidence for the first model over the second.
+
+    Parameters
+    ----------
+    first, second
+        Fits to the same data, each with a marginal likelihood.
+
+    Returns
+    -------
+    Estimate
+        The ratio of their marginal likelihoods.
+
+    Examples
+    --------
+    >>> import assess
+    >>> def fit(upper):  # a prior three times as wide has a third of the density
+    ...     prior = assess.Prior({"x": assess.Uniform(0, upper)})
+    ...     problem = assess.Problem(prior, lambda draws: -0.5 * (draws["x"] - 5) ** 2)
+    ...     return assess.sir(problem, 100_000, seed=1)
+    >>> fits = {"narrow": fit(10), "wide": fit(30)}
+    >>> round(assess.bayes_factor(fits["narrow"], fits["wide"]).value)
+    3
+    """
     top, bottom = _evidence(first), _evidence(second)
     with np.errstate(over="ignore"):
         factor = float(np.exp(top.value - bottom.value))
@@ -29,7 +51,29 @@ def bayes_factor(first: Posterior, second: Posterior) -> Estimate:
 
 
 def compare(posteriors: Mapping[str, Posterior]) -> pd.DataFrame:
-    """Each model's log marginal likelihood, and its probability from even prior odds."""
+    """Each model's log marginal likelihood, and its probability from even prior odds.
+
+    Parameters
+    ----------
+    posteriors
+        Named fits to the same data, each with a marginal likelihood.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each model, with ``log_evidence``, its ``mcse`` and ``probability``.
+
+    Examples
+    --------
+    >>> import assess
+    >>> def fit(upper):  # a prior three times as wide has a third of the density
+    ...     prior = assess.Prior({"x": assess.Uniform(0, upper)})
+    ...     problem = assess.Problem(prior, lambda draws: -0.5 * (draws["x"] - 5) ** 2)
+    ...     return assess.sir(problem, 100_000, seed=1)
+    >>> fits = {"narrow": fit(10), "wide": fit(30)}
+    >>> assess.compare(fits)["probability"].round(2).tolist()
+    [0.75, 0.25]
+    """
     table = pd.DataFrame(
         [_evidence(posterior) for posterior in posteriors.values()],
         pd.Index(list(posteriors), name="model"),
@@ -41,16 +85,56 @@ def compare(posteriors: Mapping[str, Posterior]) -> pd.DataFrame:
 def average(posteriors: Mapping[str, Posterior]) -> Posterior:
     """The models' shared quantities, each model weighted by its probability.
 
-    Monte Carlo errors of the result take those probabilities as exact.
+    Parameters
+    ----------
+    posteriors
+        Named fits to the same data, each with a marginal likelihood.
+
+    Returns
+    -------
+    Posterior
+        Its Monte Carlo errors take the models' probabilities as exact.
+
+    Examples
+    --------
+    >>> import assess
+    >>> def fit(upper):  # a prior three times as wide has a third of the density
+    ...     prior = assess.Prior({"x": assess.Uniform(0, upper)})
+    ...     problem = assess.Problem(prior, lambda draws: -0.5 * (draws["x"] - 5) ** 2)
+    ...     return assess.sir(problem, 100_000, seed=1)
+    >>> fits = {"narrow": fit(10), "wide": fit(30)}
+    >>> round(assess.average(fits).value("x", "mean"), 1)
+    5.0
     """
     return mix(posteriors, compare(posteriors)["probability"].to_dict())
 
 
 def reweight(posterior: Posterior, factor: Array) -> Posterior:
-    """Multiply each draw's weight by ``factor``, such as a new prior density over the old.
+    """Change the draws' weights, to see the effect of another prior without running the model.
 
-    No model is run. Warns when the draws do not cover the new distribution. No check can see mass
-    that the new distribution puts where the old one had none.
+    Warns when the draws do not cover the new distribution. No check can see mass that the new
+    distribution puts where the old one had none.
+
+    Parameters
+    ----------
+    posterior
+        Any posterior.
+    factor
+        One for each draw, such as the new prior density over the old.
+
+    Returns
+    -------
+    Posterior
+
+    Examples
+    --------
+    >>> import assess
+    >>> from assess.papers import wade2002
+    >>> stock = wade2002.cases()["logistic_cv"]
+    >>> posterior = assess.fit(stock, seed=1, ess=1000)
+    >>> narrower = assess.reweight(posterior, posterior["k"] < 40_000)
+    >>> narrower.value("k", "q975") < 40_000
+    True
     """
     factor = np.asarray(factor, float)
     if factor.shape != posterior.weights.shape or not ((factor >= 0) & (factor < np.inf)).all():

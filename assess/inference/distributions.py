@@ -26,7 +26,18 @@ class Distribution(ABC):
 
 @dataclass(frozen=True)
 class Uniform(Distribution):
-    """Flat between two bounds."""
+    """Flat between two bounds.
+
+    Parameters
+    ----------
+    low, high
+        The bounds.
+
+    Examples
+    --------
+    >>> Uniform(0.5, 0.7).quantile(np.array([0.0, 0.5]), {}).round(2).tolist()
+    [0.5, 0.6]
+    """
 
     low: float
     high: float
@@ -40,7 +51,18 @@ class Uniform(Distribution):
 
 @dataclass(frozen=True)
 class LogUniform(Distribution):
-    """Flat in the logarithm between two positive bounds."""
+    """Flat in the logarithm between two positive bounds.
+
+    Parameters
+    ----------
+    low, high
+        The bounds.
+
+    Examples
+    --------
+    >>> LogUniform(100, 10_000).quantile(np.array([0.5]), {}).round(2).tolist()
+    [1000.0]
+    """
 
     low: float
     high: float
@@ -54,7 +76,18 @@ class LogUniform(Distribution):
 
 @dataclass(frozen=True)
 class Integers(Distribution):
-    """Each whole number from low to high, inclusive, equally likely."""
+    """Each whole number from low to high, inclusive, equally likely.
+
+    Parameters
+    ----------
+    low, high
+        The bounds.
+
+    Examples
+    --------
+    >>> Integers(5, 9).quantile(np.array([0.1, 0.5, 0.9]), {}).round(2).tolist()
+    [5.0, 7.0, 9.0]
+    """
 
     low: int
     high: int
@@ -69,7 +102,20 @@ class Integers(Distribution):
 
 @dataclass(frozen=True)
 class Normal(Distribution):
-    """Normal, optionally cut to the range from low to high."""
+    """Normal, optionally cut to the range from low to high.
+
+    Parameters
+    ----------
+    mean, sd
+        Before any cut.
+    low, high
+        The bounds, if any.
+
+    Examples
+    --------
+    >>> Normal(0, 1, low=0).quantile(np.array([0.5]), {}).round(2).tolist()
+    [0.67]
+    """
 
     mean: float
     sd: float
@@ -86,7 +132,20 @@ class Normal(Distribution):
 
 @dataclass(frozen=True)
 class LogNormal(Distribution):
-    """Lognormal, by its median and the standard deviation of its logarithm."""
+    """Lognormal, by its median and the standard deviation of its logarithm.
+
+    Parameters
+    ----------
+    median
+        On the natural scale.
+    log_sd
+        For small values this is close to the CV.
+
+    Examples
+    --------
+    >>> LogNormal(100, 0.1).quantile(np.array([0.5, 0.975]), {}).round(2).tolist()
+    [100.0, 121.65]
+    """
 
     median: float
     log_sd: float
@@ -101,7 +160,20 @@ class LogNormal(Distribution):
 
 @dataclass(frozen=True)
 class Gamma(Distribution):
-    """``shift`` plus a gamma variable."""
+    """``shift`` plus a gamma variable.
+
+    Parameters
+    ----------
+    shape, scale
+        The mean is shift + shape * scale.
+    shift
+        The lower bound.
+
+    Examples
+    --------
+    >>> Gamma(1, 10, shift=5).quantile(np.array([0.5]), {}).round(2).tolist()
+    [11.93]
+    """
 
     shape: float
     scale: float

@@ -20,7 +20,13 @@ DIVERGENT = "[divergent]"
 
 
 class Estimate(NamedTuple):
-    """A value and its Monte Carlo standard error."""
+    """A value and its Monte Carlo standard error.
+
+    Examples
+    --------
+    >>> Estimate(31_000, 250).mcse
+    250
+    """
 
     value: float
     mcse: float
@@ -46,6 +52,23 @@ class Posterior:
 
     ``posterior["k"]`` gives one quantity's draws. They are weighted: use :meth:`summary`,
     :meth:`estimate` or :meth:`resample` and not ``numpy.median``.
+
+    Parameters
+    ----------
+    draws
+        An array for each quantity, with one value for each draw.
+    weights
+        One for each draw. They are scaled to add up to 1.
+    sampler, seed, priors, diagnostics
+        The record of the run.
+
+    Examples
+    --------
+    >>> posterior = Posterior({"k": np.array([1.0, 2.0, 4.0])}, np.array([1, 1, 2]), "by hand", 0)
+    >>> posterior.value("k", "mean")
+    2.75
+    >>> posterior.probability(posterior["k"] > 3).value
+    0.5
     """
 
     draws: Mapping[str, Array]
@@ -88,7 +111,20 @@ class Posterior:
         return float(1 / (self.weights**2).sum())
 
     def estimate(self, quantity: str | Array, statistic: str = "median") -> Estimate:
-        """A mean, median or quantile ("q025", "q05") of a quantity or of any function of draws."""
+        """One summary of a quantity.
+
+        Parameters
+        ----------
+        quantity
+            A name, or any function of the draws as an array.
+        statistic
+            "mean", "median", or a quantile such as "q025" (2.5%) or "q95" (95%).
+
+        Returns
+        -------
+        Estimate
+            The value, and its Monte Carlo error.
+        """
         return self._estimates(quantity, [statistic])[0]
 
     def value(self, name: str, statistic: str = "median") -> float:
@@ -104,7 +140,18 @@ class Posterior:
         return self.estimate(event, "mean")
 
     def summary(self, names: Iterable[str] | None = None) -> pd.DataFrame:
-        """Median, mean and 95% interval, each with its Monte Carlo error."""
+        """Median, mean and 95% interval, each with its Monte Carlo error.
+
+        Parameters
+        ----------
+        names
+            The quantities; by default all of :attr:`names`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each. The columns are median, mean, q025 and q975, then the same with "_mcse".
+        """
         rows = {
             name: np.transpose(self._estimates(name, STATISTICS)).ravel()
             for name in (self.names if names is None else names)
@@ -130,7 +177,20 @@ class Posterior:
         return values.reshape(int(self[CHAIN][-1]) + 1, -1)
 
     def resample(self, size: int, *, seed: int) -> dict[str, Array]:
-        """Equally weighted draws, taken with replacement."""
+        """Equally weighted draws, taken with replacement.
+
+        Parameters
+        ----------
+        size
+            How many.
+        seed
+            The same seed picks the same draws.
+
+        Returns
+        -------
+        dict
+            An array for each quantity.
+        """
         rng = np.random.default_rng(seed)
         return take(self.draws, rng.choice(len(self.weights), size, p=self.weights))
 

@@ -16,11 +16,26 @@ _KEEP_GRID = np.clip((1 - np.cos(np.linspace(0, np.pi, 65))) / 2, 1e-9, 1 - 1e-9
 
 @dataclass(frozen=True)
 class Redraw:
-    """Draw the parameters in ``again`` until ``feasible``, leaving ``keep`` as first drawn.
+    """Draw some parameters again until they are feasible, leaving another as first drawn.
 
-    ``keep`` thus retains its stated prior, and the joint density gains a factor
-    1 / P(feasible | keep). ``feasible`` sees only ``keep`` and ``again``, whose own distributions
-    may depend on no other parameter. With no ``keep``, this is plain rejection.
+    Parameters
+    ----------
+    keep
+        The parameter that retains its stated prior. The joint density gains a factor
+        1 / P(feasible | keep). With None, this is plain rejection.
+    again
+        The parameters to draw again. Their distributions may depend on no other parameter.
+    feasible
+        Given ``keep`` and ``again`` alone, says which draws are allowed.
+
+    Examples
+    --------
+    >>> from assess import Uniform
+    >>> rule = Redraw("adult", ("calf",), lambda draws: draws["calf"] < draws["adult"])
+    >>> prior = Prior({"adult": Uniform(0.9, 1), "calf": Uniform(0.5, 1)}, rule)
+    >>> draws = prior.sample(1000, np.random.default_rng(1))
+    >>> bool((draws["calf"] < draws["adult"]).all())
+    True
     """
 
     keep: str | None
@@ -30,7 +45,21 @@ class Redraw:
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    """Named distributions, in order; a bare number fixes a parameter."""
+    """The joint prior.
+
+    Parameters
+    ----------
+    parts
+        A distribution for each parameter, in order. A bare number fixes a parameter.
+    redraw
+        A rule that excludes impossible combinations.
+
+    Examples
+    --------
+    >>> from assess import Uniform
+    >>> Prior({"r_max": Uniform(0, 0.1), "msyl": 0.6}).free
+    ['r_max']
+    """
 
     parts: Mapping[str, Distribution | float]
     redraw: Redraw | None = None

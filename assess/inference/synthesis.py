@@ -19,10 +19,28 @@ _KNOTS = np.linspace(-3.6, 3.6, 37)
 class Synthesis:
     """A case whose posterior is the postmodel distribution of Raftery, Givens and Zeh (1995).
 
-    ``model`` maps inputs to outputs. ``evidence`` sees both, and gives the log premodel density of
-    the outputs, or -inf for a run that failed. The marginal likelihood is then the paper's p(E), so
-    ``bayes_factor`` gives its generalised Bayes factor. The result depends on the scale on which
-    the evidence is written: see :func:`meld`.
+    Its marginal likelihood is the paper's p(E), so :func:`bayes_factor` gives its generalised Bayes
+    factor. The result depends on the scale on which the evidence is written: see :func:`meld`.
+
+    Parameters
+    ----------
+    prior
+        The premodel distribution of the inputs.
+    model
+        Maps inputs to outputs.
+    evidence
+        Sees both, and gives the log premodel density of the outputs; -inf for a run that failed.
+
+    Examples
+    --------
+    >>> import assess
+    >>> case = assess.Synthesis(
+    ...     assess.Prior({"rate": assess.Uniform(0, 0.1)}),
+    ...     model=lambda draws: {"size": 100 * np.exp(20 * draws["rate"])},
+    ...     evidence=lambda values: -0.5 * ((values["size"] - 270) / 20) ** 2,
+    ... )
+    >>> round(assess.smc(case, seed=1).value("rate"), 2)
+    0.05
     """
 
     prior: Prior
@@ -37,7 +55,27 @@ class Synthesis:
 
 
 def hyper_postmodel(postmodel: Posterior, premodel: Posterior, doubt: float) -> Posterior:
-    """Fall back on the premodel distribution with probability ``doubt``: the model may be wrong."""
+    """Allow that the model may be wrong, by falling back on the premodel distribution.
+
+    Parameters
+    ----------
+    postmodel, premodel
+        The distributions with and without the model.
+    doubt
+        The probability that the model is wrong.
+
+    Returns
+    -------
+    Posterior
+        Their mixture, for the quantities that both have.
+
+    Examples
+    --------
+    >>> with_model = Posterior({"ry": np.array([100.0])}, np.ones(1), "by hand", 0)
+    >>> without = Posterior({"ry": np.array([200.0])}, np.ones(1), "by hand", 0)
+    >>> hyper_postmodel(with_model, without, doubt=0.25).value("ry", "mean")
+    125.0
+    """
     if not 0 <= doubt <= 1:
         raise ValueError(f"doubt is a probability, not {doubt}.")
     parts = {"postmodel": postmodel, "premodel": premodel}
@@ -53,11 +91,41 @@ def meld(
     weight: float = 0.5,
     pilot: int = 200_000,
 ) -> Synthesis:
-    """Bayesian melding: pool a ``stated`` log prior on an output with the one the inputs imply.
+    """Bayesian melding: pool a stated prior on an output with the one that the inputs imply.
 
-    The pool is implied**weight * stated**(1 - weight), which is the same on any scale. The case's
-    own evidence should be a true likelihood. The implied density comes from ``pilot`` runs, so the
-    output must be continuous. The pool is not normalised: do not use the result's evidence.
+    The pool is implied**weight * stated**(1 - weight), which is the same on any scale.
+
+    Parameters
+    ----------
+    case
+        Its own evidence should be a true likelihood.
+    output
+        The name of a continuous output.
+    stated
+        The log density of the stated prior on that output.
+    seed
+        For the pilot runs.
+    weight
+        The implied prior's share, from 0 to 1.
+    pilot
+        The number of runs from which the implied density is estimated.
+
+    Returns
+    -------
+    Synthesis
+        A case to sample. The pool is not normalised, so do not use its marginal likelihood.
+
+    Examples
+    --------
+    >>> import assess
+    >>> case = assess.Synthesis(
+    ...     assess.Prior({"rate": assess.Uniform(0, 0.1)}),
+    ...     model=lambda draws: {"size": 100 * np.exp(20 * draws["rate"])},
+    ...     evidence=lambda values: -0.5 * ((values["size"] - 270) / 20) ** 2,
+    ... )
+    >>> melded = assess.meld(case, "size", lambda size: -0.5 * ((size - 200) / 20) ** 2, seed=1)
+    >>> round(assess.smc(melded, seed=1).value("size"), -1)
+    250.0
     """
     if not 0 <= weight <= 1:
         raise ValueError(f"weight must lie between 0 and 1, not {weight}.")

@@ -22,17 +22,35 @@ from assess.models.dynamics import (
 
 @dataclass(frozen=True)
 class Baleen2(Dynamics):
-    """Two sexes, ages 0 to ``plus_age``. Each year: catch, survival, ageing, births.
+    """The IWC's model, with two sexes and a plus group. Each year: catch, survival, ageing, births.
 
-    Calves survive at s_c and all others at ``s``. The catch falls evenly on ages
-    ``recruitment_age`` and over. M, the females older than ``asm``, bear
+    Calves survive at s_c and all others at ``s``. M, the females older than ``asm``, bear
     f0 M max(0, 1 + A (1 - (M / M_K)**z)) calves of each sex. ``msyr`` and ``msyl`` refer to a
     harvest of mature animals, and with ``rho_max`` they fix A, z, f0 and s_c. K and abundance count
     ages 1 and over. Process error multiplies calves by a factor drawn for each decade.
 
-    A depleted start has a stable age structure that thins by gamma a year among recruited ages,
-    and with ``gamma_in_juveniles`` among the younger ones too. It cannot lie above K.
-    Replacement yield holds the recruited stock steady or, without ``ry_on_recruited``, ages 1+.
+    A depleted start has a stable age structure that thins by gamma a year among recruited ages.
+    It cannot lie above K.
+
+    Parameters
+    ----------
+    recruitment_age
+        The catch falls evenly on this age and over.
+    plus_age
+        The last age, which holds all older animals too.
+    calf_survival_floor
+        Life histories with s_c below this are drawn again.
+    gamma_in_juveniles
+        Whether a depleted start thins the younger ages too.
+    ry_on_recruited
+        Whether replacement yield holds the recruited stock steady, or else ages 1 and over.
+
+    Examples
+    --------
+    >>> values = {"msyr": 0.05, "msyl": 0.6, "rho_max": 0.45, "asm": 7, "s": 0.97}
+    >>> life = Baleen2().life_history({name: np.array([x]) for name, x in values.items()})
+    >>> life["s_c"].round(2).tolist()
+    [0.54]
     """
 
     recruitment_age: int = 5

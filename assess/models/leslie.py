@@ -24,14 +24,28 @@ _LEAST_STARTING_FECUNDITY = 0.01
 
 @dataclass(frozen=True)
 class Leslie(Dynamics):
-    """n' = A(N) n - catch, on classes 1 to ``max_age`` of each sex.
+    """An age-structured model: n' = A(N) n - catch, on classes 1 to ``max_age`` of each sex.
 
     Females of class ``asm`` + 1 and over bear f = f0 + (f_max - f0)(1 - (N/K)**z) calves of each
     sex. The first ``recruitment_age`` classes survive at s_j and the rest at s; s_j is solved so
-    that f_max gives a growth rate of 1 + ``r_max``. The catch falls evenly on class
-    ``recruitment_age`` and over, after reproduction. A run starts from the stable age structure.
+    that f_max gives a growth rate of 1 + ``r_max``. A run starts from the stable age structure.
+    A stock needs priors on ``r_max``, ``msyl``, ``f_max``, ``asm`` and ``s``.
 
-    With ``solve_z``, z puts the peak of the yield at MSYL; without, it is the logistic's z.
+    Parameters
+    ----------
+    recruitment_age
+        The catch falls evenly on this class and over, after reproduction.
+    max_age
+        The last class. No animal outlives it.
+    solve_z
+        If so, z puts the peak of the surplus (lambda - 1) N at MSYL. If not, z is the logistic's.
+
+    Examples
+    --------
+    >>> values = {"r_max": 0.06, "msyl": 0.6, "f_max": 0.25, "asm": 6, "s": 0.985}
+    >>> life = Leslie().life_history({name: np.array([x]) for name, x in values.items()})
+    >>> life["s_j"].round(2).tolist()
+    [0.85]
     """
 
     recruitment_age: int = 5
@@ -45,29 +59,29 @@ class Leslie(Dynamics):
         if not 1 <= self.recruitment_age < self.max_age <= 500:
             raise ValueError("Need 1 <= recruitment_age < max_age <= 500.")
 
-    def _juvenile_toll(self, draws: Draws) -> Array:
+    def _juvenile_discount(self, draws: Draws) -> Array:
         rates = (floats(draws[name]) for name in ("r_max", "f_max", "asm", "s"))
-        return _juvenile_toll(*rates, self.max_age)
+        return _juvenile_discount(*rates, self.max_age)
 
     def feasible(self, draws: Draws) -> Array:
         """Juveniles must survive less well than adults."""
-        return self._juvenile_toll(draws) < 1
+        return self._juvenile_discount(draws) < 1
 
     def life_history(self, draws: Draws) -> dict[str, Array]:
         life = {name: floats(draws[name]) for name in self.parameters}
         r_max, msyl, f_max, asm, s = life.values()
         require_whole_ages(asm, self.recruitment_age, self.max_age, "max_age")
-        toll = self._juvenile_toll(life)
-        f0 = _juvenile_toll(np.zeros_like(s), toll, asm, s, self.max_age)
+        discount = self._juvenile_discount(life)
+        f0 = _juvenile_discount(np.zeros_like(s), discount, asm, s, self.max_age)
         z = logistic_exponent(msyl)
         if self.solve_z:
-            z = _peak_exponent(r_max, msyl, f_max, asm, s, toll, f0, z, self.max_age)
-        return life | {"s_j": s * toll ** (1 / self.recruitment_age), "f0": f0, "z": z}
+            z = _peak_exponent(r_max, msyl, f_max, asm, s, discount, f0, z, self.max_age)
+        return life | {"s_j": s * discount ** (1 / self.recruitment_age), "f0": f0, "z": z}
 
     def reference_points(self, life: Draws) -> dict[str, Array]:
         f = life["f0"] + (life["f_max"] - life["f0"]) * (1 - life["msyl"] ** life["z"])
-        toll = self._juvenile_toll(life)
-        msyr = np.expm1(_log_growth(f * toll, life["asm"], life["s"], self.max_age))
+        discount = self._juvenile_discount(life)
+        msyr = np.expm1(_log_growth(f * discount, life["asm"], life["s"], self.max_age))
         return {"msyr": msyr, "msy": msyr * life["msyl"], "n_msy": life["msyl"]}
 
     def _kernel(self, life: Draws) -> tuple[Any, ...]:
@@ -79,7 +93,8 @@ class Leslie(Dynamics):
 def _lotka(growth: float, asm: float, s: float, max_age: int) -> tuple[float, float]:
     """The Euler-Lotka sum at ln(lambda) = growth, were all ages to survive at s; and its mean age.
 
-    Fecundity times the toll (s_j / s)**recruitment_age times this sum is 1.
+    Juveniles survive less well, by the discount (s_j / s)**recruitment_age. The Euler-Lotka
+    equation says that fecundity times the discount times this sum is 1.
     """
     log_q = log(s) - growth
     log_q = log_q if abs(log_q) > 1e-7 else 1e-7
@@ -90,31 +105,35 @@ def _lotka(growth: float, asm: float, s: float, max_age: int) -> tuple[float, fl
 
 
 @kernel
-def _juvenile_toll(r: Array, f: Array, asm: Array, s: Array, max_age: int) -> Array:
-    """The toll at which fecundity f gives growth r; or, given the toll as f, that fecundity."""
+def _juvenile_discount(r: Array, f: Array, asm: Array, s: Array, max_age: int) -> Array:
+    """The discount at which fecundity f gives growth r.
+
+    The two enter the Euler-Lotka equation as a product. So with a discount in place of f, this
+    gives the fecundity.
+    """
     use_wide_vectors()
-    toll = np.empty_like(r)
+    discount = np.empty_like(r)
     for j in range(len(r)):
-        toll[j] = 1.0 / (f[j] * _lotka(log(1.0 + r[j]), asm[j], s[j], max_age)[0])
-    return toll
+        discount[j] = 1.0 / (f[j] * _lotka(log(1.0 + r[j]), asm[j], s[j], max_age)[0])
+    return discount
 
 
 @kernel
-def _log_growth(tolled_fecundity: Array, asm: Array, s: Array, max_age: int) -> Array:
+def _log_growth(net_fecundity: Array, asm: Array, s: Array, max_age: int) -> Array:
     """ln(lambda), by Newton's method on the log of the Euler-Lotka sum, which is convex."""
     use_wide_vectors()
     growth = np.full(len(s), 0.02)
     for _ in range(6):
         for j in range(len(s)):
             total, mean_age = _lotka(growth[j], asm[j], s[j], max_age)
-            growth[j] += log(tolled_fecundity[j] * total) / mean_age
+            growth[j] += log(net_fecundity[j] * total) / mean_age
     return growth
 
 
 @kernel
 def _peak_exponent(
     r_max: Array, msyl: Array, f_max: Array, asm: Array, s: Array,
-    toll: Array, f0: Array, logistic_z: Array, max_age: int,
+    discount: Array, f0: Array, logistic_z: Array, max_age: int,
 ) -> Array:  # fmt: skip
     """The z at which (lambda(N) - 1) N has zero slope at MSYL.
 
@@ -127,7 +146,7 @@ def _peak_exponent(
         for j in range(n):
             msyr = r_max[j] * (1.0 - exp(-t[j]))
             total, mean_age = _lotka(log(1.0 + msyr), asm[j], s[j], max_age)
-            f = 1.0 / (toll[j] * total)
+            f = 1.0 / (discount[j] * total)
             z[j] = log((f_max[j] - f) / (f_max[j] - f0[j])) / log(msyl[j])
             miss = log((f_max[j] - f) * z[j] * (1.0 + msyr) / (msyr * f * mean_age))
             better = secant(last_t[j], last_miss[j], t[j], miss) if step else t[j] + 1.5 * miss
@@ -168,8 +187,8 @@ def _project(
             per_k[j] = 1.0 / k[j]
             to_recruit[j] = power(s_j[j], recruit_age - 1.0)
             f = f0[j] + (f_max[j] - f0[j]) * (1.0 - power(n[j] / k[j], z[j]))
-            toll = power(s_j[j] / s[j], float(recruit_age))
-            work[j] = max(f, _LEAST_STARTING_FECUNDITY * f0[j]) * toll
+            discount = power(s_j[j] / s[j], float(recruit_age))
+            work[j] = max(f, _LEAST_STARTING_FECUNDITY * f0[j]) * discount
         shrink = _log_growth(work[:width], asm, s, max_age)
 
         # The stable age structure: size is the number in each class in turn.

@@ -23,6 +23,12 @@ class Logistic(Dynamics):
     """N' = N + r_max N (1 - (N/K)**z) - catch, with MSYL = (1 + z)**(-1/z).
 
     Process error multiplies N' by a factor drawn for each year.
+
+    Examples
+    --------
+    >>> life = Logistic().life_history({"r_max": np.array([0.08]), "msyl": np.array([0.5])})
+    >>> Logistic().reference_points(life)["msyr"].round(3).tolist()
+    [0.04]
     """
 
     parameters = ("r_max", "msyl")

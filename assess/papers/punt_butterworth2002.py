@@ -121,7 +121,18 @@ def _base() -> Stock:
 
 
 def cases() -> dict[str, Stock]:
-    """All 41 analyses. The floor on calf survival and RY on ages 5+ are inferred readings."""
+    """All 41 analyses. The floor on calf survival and RY on ages 5+ are inferred readings.
+
+    Returns
+    -------
+    dict
+        A :class:`assess.Stock` for each name.
+
+    Examples
+    --------
+    >>> cases()["y1_1900"].first_year
+    1900
+    """
     original, base = _original(), _base()
     found = {
         "base": base,

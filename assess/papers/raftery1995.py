@@ -99,7 +99,21 @@ def increase_evidence(roi: Array) -> Array:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bowhead:
-    """The premodel distribution and the model. Every field's default is a stand-in of ours."""
+    """The premodel distribution and the model. Every field's default is a stand-in of ours.
+
+    Parameters
+    ----------
+    p0, msyr, msyl
+        The priors on the 1848 abundance, on MSYR and on MSYL.
+    kills
+        Whales killed, indexed by year from 1848.
+
+    Examples
+    --------
+    >>> premodel = Bowhead().premodel(2000, seed=1)
+    >>> round(premodel.value("p1988"), -2)
+    7500.0
+    """
 
     p0: Distribution = STAND_IN_P0
     p1988: tuple[float, float] = (7500, 0.093)

@@ -54,6 +54,16 @@ def cases() -> dict[str, Stock]:
 
     Two readings are inferred: ``status_year`` is 1997 where the text implies 1996, and the Leslie
     model has ``solve_z``.
+
+    Returns
+    -------
+    dict
+        A :class:`assess.Stock` for each name.
+
+    Examples
+    --------
+    >>> list(cases())
+    ['logistic', 'logistic_cv', 'leslie', 'leslie_cv']
     """
     table = surveys()
     # The paper does not subtract the 1995 catch, and knew of none later.

@@ -14,8 +14,28 @@ from assess.stocks.specification import Stock
 def check_surveys(stock: Stock, posterior: Posterior, *, seed: int) -> pd.DataFrame:
     """Each survey with its posterior predictive interval, and its residual.
 
-    ``rank`` is the chance of a repeat survey coming out lower. ``residual`` is the median error in
-    standard deviations, added variance included.
+    Parameters
+    ----------
+    stock, posterior
+        A stock, and its fit.
+    seed
+        The same seed gives the same draws.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The surveys, with ``predicted``, ``q025`` and ``q975``; ``rank``, the chance of a repeat
+        survey coming out lower; and ``residual``, the median error in standard deviations, added
+        variance included.
+
+    Examples
+    --------
+    >>> import assess
+    >>> from assess.papers import wade2002
+    >>> stock = wade2002.cases()["logistic_cv"]
+    >>> posterior = assess.fit(stock, seed=1, ess=1000)
+    >>> bool(assess.check_surveys(stock, posterior, seed=1)["residual"].abs().max() < 3)
+    True
     """
     return _predict(stock, posterior.resample(DRAWS, seed=seed), seed)
 
@@ -40,9 +60,32 @@ def retrospective(
 ) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
     """Refit without the last one, two, ... survey years.
 
-    Returns each run's trajectories up to its last survey, and a hindcast table: how each run
-    predicts the first surveys that it did not see. The mean of the table's ``revision``, a run's
-    last abundance over the full fit's for that year less 1, is Mohn's rho.
+    Parameters
+    ----------
+    stock, posterior
+        A stock, and its fit.
+    peels
+        How many survey years to take off, one at a time.
+    seed
+        The same seed gives the same draws.
+
+    Returns
+    -------
+    paths : dict
+        Each run's trajectories up to its last survey.
+    hindcast : pandas.DataFrame
+        How each run predicts the first surveys that it did not see. ``revision`` is a run's last
+        abundance over the full fit's for that year, less 1. Its mean is Mohn's rho.
+
+    Examples
+    --------
+    >>> import assess
+    >>> from assess.papers import wade2002
+    >>> stock = wade2002.cases()["logistic_cv"]
+    >>> posterior = assess.fit(stock, seed=1, ess=1000)
+    >>> paths, hindcast = assess.retrospective(stock, posterior, peels=1, seed=1)
+    >>> list(paths)
+    ['All surveys', 'Surveys to 1994']
     """
     years = sorted(set(stock.abundance["year"]))
     full = stock.trajectories(posterior.resample(DRAWS, seed=seed))

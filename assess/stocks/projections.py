@@ -15,10 +15,33 @@ DRAWS = 4000
 def project(
     stock: Stock, posterior: Posterior, catch: float | pd.Series, years: int = 20, *, seed: int
 ) -> pd.DataFrame:
-    """Abundance, as years by draws, from the first year to ``years`` after the status year.
+    """Run each draw on under a future catch. Nothing is refitted, and process error continues.
 
-    ``catch`` is taken from the status year on: one number, or a series indexed by year. Its sexes
-    are shared as in the last ten years' catch. Nothing is refitted, and process error continues.
+    Parameters
+    ----------
+    stock, posterior
+        A stock, and its fit.
+    catch
+        Taken from the status year on: one number, or a series indexed by year. Its sexes are shared
+        as in the last ten years' catch.
+    years
+        How far to go beyond the status year.
+    seed
+        The same seed gives the same draws.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Abundance, with a row for each year from the stock's first, and a column for each draw.
+
+    Examples
+    --------
+    >>> import assess
+    >>> from assess.papers import wade2002
+    >>> stock = wade2002.cases()["logistic_cv"]
+    >>> posterior = assess.fit(stock, seed=1, ess=1000)
+    >>> assess.project(stock, posterior, catch=200, years=10, seed=1).shape
+    (40, 4000)
     """
     future = pd.RangeIndex(stock.status_year, stock.status_year + years, name="year")
     amounts = pd.Series(catch, future, dtype=float)
@@ -40,7 +63,34 @@ def project(
 def scenarios(
     stock: Stock, posterior: Posterior, catches: list[float], years: int = 20, *, seed: int
 ) -> pd.DataFrame:
-    """For each constant catch: where the stock stands after ``years``, and the risks."""
+    """Where the stock ends under each of several constant catches, and the risks.
+
+    Parameters
+    ----------
+    stock, posterior
+        A stock, and its fit.
+    catches
+        Animals a year.
+    years
+        How far to go beyond the status year.
+    seed
+        The same seed gives the same draws.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each catch: median abundance and depletion at the end, and the probabilities of being
+        above MSYL, of a decline and of dying out.
+
+    Examples
+    --------
+    >>> import assess
+    >>> from assess.papers import wade2002
+    >>> stock = wade2002.cases()["logistic_cv"]
+    >>> posterior = assess.fit(stock, seed=1, ess=1000)
+    >>> assess.scenarios(stock, posterior, [0, 5000], seed=1)["P(dies out)"].tolist()
+    [0.0, 1.0]
+    """
     draws = posterior.resample(DRAWS, seed=seed)  # the draws that project() takes
     rows = {}
     for catch in catches:
@@ -56,7 +106,30 @@ def scenarios(
 
 
 def kobe(stock: Stock, posterior: Posterior, *, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Abundance and harvest rate over their values at MSY, as years by draws."""
+    """Abundance and harvest rate over their values at MSY, for :func:`assess.plots.kobe`.
+
+    Parameters
+    ----------
+    stock, posterior
+        A stock, and its fit.
+    seed
+        The same seed gives the same draws.
+
+    Returns
+    -------
+    tuple
+        The two ratios, each as a DataFrame of years by draws.
+
+    Examples
+    --------
+    >>> import assess
+    >>> from assess.papers import wade2002
+    >>> stock = wade2002.cases()["logistic_cv"]
+    >>> posterior = assess.fit(stock, seed=1, ess=1000)
+    >>> abundance, harvest = assess.kobe(stock, posterior, seed=1)
+    >>> bool(harvest.loc[1990].median() < 1)
+    True
+    """
     draws = posterior.resample(DRAWS, seed=seed)
     n, n_msy = stock.trajectories(draws).iloc[:-1], draws["n_status"] / draws["n_over_msyl"]
     scaled, parts = stock.catch_parts

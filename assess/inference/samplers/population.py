@@ -17,10 +17,15 @@ _EDGE = 1e-15
 
 
 class Population:
-    """Particles, as normal scores: there, every prior is a standard normal."""
+    """Particles, as normal scores: there, every prior is a standard normal.
+
+    ``points`` has shape (free parameters, particles). ``log_prior``, ``log_likelihood`` and
+    ``family`` have one value for each particle.
+    """
 
     def __init__(self, case: Case, rng: np.random.Generator, keep: int) -> None:
-        self.case, self.rng = case, rng
+        self.case = case
+        self.rng = rng
         self.sample = WeightedSample(keep)
         self.model_runs = self.stages = 0
         dimensions = len(case.prior.free)
@@ -43,15 +48,21 @@ class Population:
         """Raise the likelihood's power from 0 to 1, then fit the final proposal."""
         if not self._start(particles):
             return
-        power, broad, broad_families = 0.0, self.points, particles
+        power = 0.0
+        broad, broad_families = self.points, particles  # the last stage that is still cool
         while power < 1:
             step = self._next_step(1 - power)
             self.stages += 1
-            power = 1.0 if step == 1 - power or self.stages == _MOST_STAGES else power + step
+            is_last = step == 1 - power or self.stages == _MOST_STAGES
+            power = 1.0 if is_last else power + step
             self._resample(from_log(step * self.log_likelihood), particles)
             self._move(power)
             if power < 0.3:
                 broad, broad_families = self.points, len(np.unique(self.family))
+        self.proposal = self._final_proposal(broad, broad_families)
+
+    def _final_proposal(self, broad: Array, broad_families: int) -> Proposal:
+        """A mixture fitted to three sweeps of the particles, with heavy tails."""
         history, families = [self.points], [self.family]
         for _ in range(2):
             self._move(1.0)
@@ -61,7 +72,7 @@ class Population:
         close, rows = fitted.mixture, fitted.informed
         # A weight is huge wherever the proposal is thin. So it is padded with wider copies of
         # itself, with the particles of a cooler stage, and with the prior.
-        self.proposal = Proposal(
+        return Proposal(
             rows,
             Mixture.blend(
                 (0.4, close),
@@ -73,6 +84,7 @@ class Population:
         )
 
     def draw(self, size: int) -> None:
+        """Add importance draws from the proposal to the sample."""
         for start in range(0, size, CHUNK // 2):
             points = self.proposal.sample(min(CHUNK // 2, size - start), self.rng)
             draws, log_prior, log_likelihood = self.evaluate(points)
@@ -113,6 +125,7 @@ class Population:
         return math.exp(low)
 
     def _resample(self, weights: Array, size: int) -> None:
+        """Systematic resampling: evenly spaced marks along the cumulative weight."""
         marks = (self.rng.random() + np.arange(size)) / size
         index = np.minimum(np.searchsorted(np.cumsum(weights), marks), len(weights) - 1)
         index = self.rng.permutation(index)
@@ -145,6 +158,7 @@ class Population:
             self._accept(self.points + scale * (first - second), power, np.zeros(size))
 
     def _accept(self, proposed: Array, power: float, log_odds: Array) -> Array:
+        """One Metropolis-Hastings step. ``log_odds`` is ln q(current) - ln q(proposed)."""
         _, log_prior, log_likelihood = self.evaluate(proposed)
         gain = log_prior - self.log_prior + power * (log_likelihood - self.log_likelihood)
         accepted = gain + log_odds > -self.rng.standard_exponential(len(gain))
