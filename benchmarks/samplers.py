@@ -18,7 +18,7 @@ from benchmarks import with_jags
 from benchmarks.timing import Rows, one_core, timed
 
 
-def _peer(
+def peer_rows(
     work: str,
     method: str,
     chains: Draws,
@@ -26,6 +26,7 @@ def _peer(
     ours: assess.Posterior,
     names: Sequence[str],
 ) -> Rows:
+    """A peer's speed, and how far its medians are from ours. ``chains`` are (chains, draws)."""
     count, length = chains[names[0]].shape
     marks = {CHAIN: np.arange(1.0 * count).repeat(length), DIVERGENT: np.zeros(count * length)}
     draws = {name: chains[name].ravel() for name in names}
@@ -69,11 +70,11 @@ def wade() -> Rows:
             assess.smc(case, 100, seed=0)
             ours, seconds = timed(assess.smc, case, 40_000, seed=1, particles=500)
             yield work, "ours", "per second", ours.ess / seconds
-            yield from _peer(
+            yield from peer_rows(
                 work, "JAGS", *with_jags.run("wade", data, start, names, 1), ours, names
             )
             chains, seconds, compiling = with_numpyro.run(with_numpyro.wade, data, start, 10_000)
-            yield from _peer(work, "NumPyro", chains, seconds, ours, names)
+            yield from peer_rows(work, "NumPyro", chains, seconds, ours, names)
             yield work, "NumPyro", "compile seconds", compiling
 
 
@@ -106,12 +107,12 @@ def albatross() -> Rows:
         sizes = ours.convergence()["ess_bulk"]
         yield work, "ours", "per second", sizes[names].min() / seconds
         yield f"{work}, F_J", "ours", "per second", sizes["f_j"] / seconds
-        yield from _peer(
+        yield from peer_rows(
             work, "JAGS", *with_jags.run("albatross", data, start, names, 10), ours, names
         )
         start |= {"noise": np.zeros((3, len(years))), "start": np.array([100.0] + [10.0] * 5)}
         chains, seconds, compiling = with_numpyro.run(
             with_numpyro.albatross, data, start, 1000, target_accept_prob=0.95
         )
-        yield from _peer(work, "NumPyro", chains, seconds, ours, names)
+        yield from peer_rows(work, "NumPyro", chains, seconds, ours, names)
         yield work, "NumPyro", "compile seconds", compiling

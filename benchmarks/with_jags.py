@@ -4,6 +4,7 @@ import subprocess
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from string import Template
 from typing import Any
 
 import numpy as np
@@ -23,12 +24,21 @@ def _dump(values: Mapping[str, Any]) -> str:
 
 
 def run(
-    model: str, data: Mapping[str, Any], start: Mapping[str, Any], names: Sequence[str], thin: int
+    model: str,
+    data: Mapping[str, Any],
+    start: Mapping[str, Any],
+    names: Sequence[str],
+    thin: int,
+    **blanks: str,
 ) -> tuple[dict[str, Array], float]:
-    """Draws as (chains, draws), and seconds. As in Okamura et al.: 3 chains of 3,000 + 10,000."""
+    """Draws as (chains, draws), and seconds. As in Okamura et al.: 3 chains of 3,000 + 10,000.
+
+    ``blanks`` are written into the model's file wherever it says ``$name``.
+    """
+    text = Template(Path(__file__).with_name(f"{model}.jags").read_text()).substitute(blanks)
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
-        (folder / "model_file").write_text(Path(__file__).with_name(f"{model}.jags").read_text())
+        (folder / "model_file").write_text(text)
         (folder / "data_file").write_text(_dump(data))
         script = ["model in model_file", "data in data_file", f"compile, nchains({CHAINS})"]
         for chain in range(1, CHAINS + 1):

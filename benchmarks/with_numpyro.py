@@ -105,6 +105,54 @@ def albatross(data: Mapping[str, Any]) -> None:
         numpyro.deterministic(name, value)
 
 
+def process_error(data: Mapping[str, Any], centred: bool) -> None:
+    """A logistic stock, with either its log abundances or its standardised shocks as unknowns.
+
+    ``data["priors"]`` holds a number, or a NumPyro distribution's name and arguments, for each
+    parameter. With an index, abundance is a share of K and the scale is q K, as in the JAGS model.
+    """
+    p = {}
+    for name, prior in data["priors"].items():
+        if isinstance(prior, tuple):
+            family, *arguments = prior
+            p[name] = numpyro.sample(name, getattr(dist, family)(*arguments))
+        else:
+            p[name] = prior
+    z = jnp.interp(p["msyl"], data["msyl_grid"], data["z_grid"])
+    unit = p["k"] if data["indexed"] else 1.0
+    first = jnp.log((p["n"] if data["depleted"] else p["k"]) / unit)
+    years = len(data["catch"])
+
+    def predict(log_size: Any, catch: Any) -> Any:
+        size = jnp.exp(log_size)
+        crowding = jnp.exp(z * (log_size + jnp.log(unit / p["k"])))
+        left = size * (1 + p["r_max"] * (1 - crowding)) - catch / unit
+        return jnp.log(jnp.maximum(left, 1e-12)) - p["sigma"] ** 2 / 2
+
+    def step(log_size: Any, year: Any) -> tuple[Any, Any]:
+        catch, shock = year
+        following = predict(log_size, catch) + p["sigma"] * shock
+        return following, following
+
+    if centred:  # needs no loop over the years
+        later = numpyro.sample(
+            "log_size", dist.ImproperUniform(dist.constraints.real, (), (years,))
+        )
+        path = jnp.append(first, later)
+        transitions = dist.Normal(predict(path[:-1], data["catch"]), p["sigma"])
+        numpyro.factor("transitions", transitions.log_prob(later).sum())
+    else:
+        shocks = numpyro.sample("shocks", dist.Normal().expand([years]))
+        path = jnp.append(first, jax.lax.scan(step, first, (data["catch"], shocks))[1])
+
+    log_scale = 0.0
+    if data["indexed"]:
+        log_scale = numpyro.sample("log_scale", dist.ImproperUniform(dist.constraints.real, (), ()))
+    sd = jnp.sqrt(jnp.log1p(data["cv"] ** 2 + p["cv_add"] ** 2))
+    numpyro.sample("seen", dist.Normal(log_scale + path[data["step"]], sd), obs=data["log_seen"])
+    numpyro.deterministic("n_status", jnp.exp(path[-1]) * unit)
+
+
 def run(
     model: Callable[..., None],
     data: Mapping[str, Any],

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from assess._numerics.arrays import Array, floats
-from assess._numerics.compiling import helper
+from assess._numerics.compiling import inline
 
 
 def pack(fields: Iterable[Any]) -> Array:
@@ -20,7 +20,7 @@ def pack(fields: Iterable[Any]) -> Array:
     return floats(np.concatenate([positions, *values]))[None]
 
 
-@helper
+@inline
 def field(packed: Array, index: int) -> Array:
     """A flat view of one field."""
     return packed[0, int(packed[0, index]) : int(packed[0, index + 1])]

@@ -3,15 +3,22 @@
 import dataclasses
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from assess._numerics.streams import Stream, stream
 from assess.inference.distributions import Distribution
 from assess.inference.posterior import Posterior
-from assess.inference.samplers.nuts import Differentiable, nuts
+from assess.inference.samplers.nuts import nuts
 from assess.inference.samplers.smc import smc
-from assess.inference.trouble import DivergenceWarning, collecting_warnings, require_counts, warn
+from assess.inference.trouble import (
+    DivergenceWarning,
+    SamplerWarning,
+    collecting_warnings,
+    require_counts,
+    warn,
+)
 from assess.models import Logistic
 from assess.stocks import statespace
 from assess.stocks.specification import Stock
@@ -19,72 +26,105 @@ from assess.stocks.validation import InputError
 
 DEFAULT_ESS, DEFAULT_MARKOV_ESS = 8000, 1000
 _REMEDY = "To be sure of the result, narrow the priors or fix some parameters."
+_TARGET_ACCEPTS = (0.98, 0.998)
+_PARTICLES = (1000, 4000)
 _RARE_DIVERGENCES = 0.005
 _PILOT_DRAWS, _PILOT_ROUNDS = 5000, 8
 
 
-def fit(stock: Stock, *, seed: int, ess: int | None = None) -> Posterior:
-    """Sample a stock's posterior to ``ess`` effective draws, with nothing to tune.
+class _Run(NamedTuple):
+    posterior: Posterior
+    trouble: list[SamplerWarning]
 
-    The sampler is SMC, to 8,000 effective draws by default; or for a logistic model with process
-    error, NUTS, to 1,000. A run that falls short is tried again with more effort. Trouble that
-    remains is passed on as a warning.
+    @property
+    def converged(self) -> bool:
+        return all(isinstance(warning, DivergenceWarning) for warning in self.trouble)
+
+    @property
+    def divergent_share(self) -> float:
+        return self.posterior.diagnostics.get("divergences", 0) / len(self.posterior.weights)
+
+
+def fit(stock: Stock, *, seed: int, ess: int | None = None) -> Posterior:
+    """Sample a stock's posterior, with nothing to tune.
+
+    The sampler is NUTS for a logistic model with process error, unless it has a floor or a
+    discrete prior, and otherwise SMC. A run that falls short is tried again with more effort.
+
+    Parameters
+    ----------
+    stock : Stock
+        The data, model and priors.
+    seed : int
+        The same seed gives the same draws on any number of threads.
+    ess : int, optional
+        The effective draws to reach: by default 8,000 with SMC and 1,000 with NUTS.
+
+    Returns
+    -------
+    Posterior
+        The parameters, and the stock's status and yields in its status year.
+
+    Raises
+    ------
+    InputError
+        If no parameter is free, or the stock cannot survive its catches under the priors.
+
+    Warns
+    -----
+    SamplerWarning
+        About trouble that more effort did not remove.
+
+    Examples
+    --------
+    >>> import assess
+    >>> from assess.papers import wade2002
+    >>> posterior = assess.fit(wade2002.cases()["logistic_cv"], seed=0)
+    >>> round(posterior.value("k"), -4)
+    30000.0
     """
     require_counts(seed=seed, ess=DEFAULT_ESS if ess is None else ess)
-    tried = []
-    for attempt in _attempts(stock, seed, ess):
-        posterior, trouble = collecting_warnings(attempt)
-        posterior = dataclasses.replace(posterior, priors=stock.describe_priors())
-        if not trouble:
-            return posterior
-        tried.append((posterior, trouble))
-        if all(isinstance(warning, DivergenceWarning) for warning in trouble):
-            # Converged. Finer steps may remove the divergences; another sampler would do no better.
-            rare = posterior.diagnostics["divergences"] <= _RARE_DIVERGENCES * len(
-                posterior.weights
-            )
-            if rare or len(tried) > 1:
-                tried = tried[-1:]
-                break
-    posterior, trouble = max(tried, key=lambda run: run[0].diagnostics["ess"])
-    for warning in trouble:
-        warn(warning.with_remedy(_REMEDY))
-    return posterior
+    best = _best_run(_attempts(stock, seed, ess))
+    for warning in best.trouble:
+        warn(warning.with_remedy(_REMEDY))  # the sampler's own names settings that fit lacks
+    return dataclasses.replace(best.posterior, priors=stock.describe_priors())
+
+
+def _best_run(attempts: Iterator[Callable[[], Posterior]]) -> _Run:
+    """The first run that more effort is unlikely to better, or else the most precise."""
+    runs: list[_Run] = []
+    for attempt in attempts:
+        run = _Run(*collecting_warnings(attempt))
+        # Finer steps may remove divergences, so they get one try. Another sampler would not help.
+        retried = len(runs) > 0
+        if run.converged and (retried or run.divergent_share <= _RARE_DIVERGENCES):
+            return run
+        runs.append(run)
+    return max(runs, key=lambda run: run.posterior.diagnostics["ess"])
 
 
 def _attempts(stock: Stock, seed: int, ess: int | None) -> Iterator[Callable[[], Posterior]]:
+    """The runs to try, in order."""
     if not stock.prior.free:
         raise InputError("priors: every parameter is fixed, so there is nothing to fit.")
     some_die_out = _pilot(stock, seed)
     if isinstance(stock.model, Logistic) and stock.shock_names and statespace.is_smooth(stock):
-        target, goal = _better_form(stock, seed), ess or DEFAULT_MARKOV_ESS
-        for accept in (0.98, 0.998):
-            yield partial(
-                nuts, target, goal, seed=seed, target_accept=accept, max_draws=10 * max(goal, 500)
-            )
+        target = statespace.target(stock, stream(seed, Stream.STARTING_POINT))
+        goal = ess or DEFAULT_MARKOV_ESS
+        max_draws = 10 * max(goal, 500)
+        for accept in _TARGET_ACCEPTS:
+            yield partial(nuts, target, goal, seed=seed, target_accept=accept, max_draws=max_draws)
+
     # A solved start is already measured from the surveys, so it has no thin ridge.
-    edge = "n" if "n" in stock.priors else "k"
-    ridge = some_die_out and not stock.is_solved and isinstance(stock.priors[edge], Distribution)
+    size = "n" if "n" in stock.priors else "k"
+    ridge = some_die_out and not stock.is_solved and isinstance(stock.priors[size], Distribution)
+    edge = size if ridge else None
     goal = ess or DEFAULT_ESS
-    for particles in (1000, 4000):
-        runs = max(500 * goal, 3000 * particles)
-        name = edge if ridge else None
-        yield partial(smc, stock, goal, seed=seed, particles=particles, edge=name, max_runs=runs)
-
-
-def _better_form(stock: Stock, seed: int) -> Differentiable:
-    """Whichever form of the process error mixes better in a short trial."""
-    forms = [
-        statespace.target(stock, stream(seed, Stream.STARTING_POINT), c)
-        for c in {False, not stock.is_solved}
-    ]
-
-    def merit(form: Differentiable) -> float:
-        trial, _ = collecting_warnings(partial(nuts, form, seed=seed, max_draws=400))
-        found = trial.diagnostics
-        return found["ess"] / found["model_runs"] / (1 + found["divergences"] / 10)
-
-    return max(forms, key=merit) if len(forms) > 1 else forms[0]
+    for particles in _PARTICLES:
+        max_runs = max(500 * goal, 3000 * particles)
+        yield partial(
+            smc, stock, goal, seed=seed, particles=particles, edge=edge, max_runs=max_runs
+        )
 
 
 def _pilot(stock: Stock, seed: int) -> bool:

@@ -1,3 +1,5 @@
+import dataclasses
+
 import numba
 import numpy as np
 import pytest
@@ -6,6 +8,7 @@ from scipy import stats
 from targets import PROBABILITIES, agrees
 
 import assess
+from assess.inference.trouble import ConvergenceWarning, DivergenceWarning
 
 
 @numba.njit
@@ -50,6 +53,18 @@ def test_a_badly_scaled_correlated_normal():
     assert posterior.diagnostics["model_runs"] < 16 * len(posterior.weights)
 
 
+@pytest.mark.parametrize("dense", [0, 1, 2])
+def test_coordinates_outside_the_dense_block_are_rescaled(dense):
+    sd = np.geomspace(0.01, 100, 8)
+    whole = target(gaussian, np.diag(sd**-2), 8)
+    posterior = assess.nuts(dataclasses.replace(whole, dense=dense), 2000, seed=0)
+    check(posterior, "first", stats.norm(0, 0.01))
+    check(posterior, "last", stats.norm(0, 100))
+    assert posterior.diagnostics["model_runs"] < 16 * len(posterior.weights)
+    with pytest.raises(ValueError, match="dense must be"):
+        dataclasses.replace(whole, dense=9)
+
+
 def test_a_skewed_target_to_high_precision():
     posterior = assess.nuts(
         target(log_gamma, 2.0, 3), 60_000, seed=0, target_accept=0.95, max_draws=60_000
@@ -68,9 +83,8 @@ def test_a_moderate_funnel():
 def test_a_deep_funnel_is_reported_and_not_passed_over():
     with pytest.warns(assess.SamplerWarning) as caught:
         assess.nuts(target(funnel, 3.0, 10), seed=0, target_accept=0.7, max_draws=500)
-    messages = " ".join(str(warning.message) for warning in caught)
-    assert "diverged" in messages
-    assert "not converged" in messages
+    assert [warning.category for warning in caught] == [ConvergenceWarning, DivergenceWarning]
+    assert "trajectories diverged" in str(caught[1].message)  # released chapters filter on this
 
 
 def test_an_impossible_start_is_an_error():

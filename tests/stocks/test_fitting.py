@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,8 +9,14 @@ from targets import PROBABILITIES
 
 import assess
 from assess import LogUniform, Uniform
+from assess.inference.trouble import (
+    ConvergenceWarning,
+    DivergenceWarning,
+    collecting_warnings,
+    warn,
+)
 from assess.papers import wade2002
-from assess.stocks import statespace
+from assess.stocks import fitting
 
 MODERATE = np.where((YEARS > 1920) & (YEARS < 1965), 700.0, 20)
 RUINOUS = np.where((YEARS > 1905) & (YEARS < 1945), 8000.0, 0)
@@ -65,66 +73,36 @@ def test_correlated_errors_agree_with_scipy():
     assert stock.log_likelihood(draws)[0] == pytest.approx(exact)
 
 
-NOISY = BASE.with_priors(sigma=Uniform(0, 0.03), msyl=Uniform(0.5, 0.7), cv_add=Uniform(0, 0.3))
-NO_K = {name: prior for name, prior in NOISY.priors.items() if name != "k"}
-SIZE = LogUniform(3000, 30_000)
-INDEXED = with_index(NOISY).replace(covariance=MATRIX)
-VARIANTS = {
-    "plain": NOISY,
-    "normal errors": NOISY.replace(errors="normal"),
-    "correlated, with an index": INDEXED.with_priors(q_index=assess.LogNormal(0.003, 1)),
-    "backwards": NOISY.replace(priors=NO_K | {"n": SIZE}, n_year=1990),
-    "n in the first year": NOISY.replace(priors=NO_K | {"n": LogUniform(2e4, 9e4)}),
-    "depleted": NOISY.replace(
-        start="depleted", first_year=1970, priors=NO_K | FLAT_K | {"n": SIZE}
-    ),
-    "depleted, backwards, scaled catch": NOISY.replace(
-        start="depleted",
-        first_year=1950,
-        n_year=1990,
-        catch=BASE.catch.assign(multiplier="more"),
-        priors={**NOISY.priors, "n": SIZE, "more": Uniform(1, 2)},
-    ),
-}
+def scripted(*runs):
+    """Attempts that each give 1,000 draws, with an effective size and some trouble."""
+
+    def attempt(ess, divergences, converged):
+        if not converged:
+            warn(ConvergenceWarning("It diverged from the others."))
+        if divergences:
+            warn(DivergenceWarning("Any wording."))
+        diagnostics = {"ess": ess, "divergences": divergences}
+        return assess.Posterior({}, np.ones(1000), "scripted", 0, diagnostics=diagnostics)
+
+    return lambda *_: (partial(attempt, *run) for run in runs)
 
 
 @pytest.mark.parametrize(
-    ("name", "centred"),
-    [(n, c) for n, stock in VARIANTS.items() for c in {False, not stock.is_solved}],
+    ("runs", "chosen", "kinds"),
+    [
+        ([(1, 0, True), (2, 0, True)], 1, []),
+        ([(1, 2, True), (2, 0, True)], 1, [DivergenceWarning]),
+        ([(1, 50, True), (2, 0, True)], 2, []),
+        ([(1, 50, True), (2, 50, True), (3, 0, True)], 2, [DivergenceWarning]),
+        ([(1, 0, False), (3, 0, False), (2, 0, False)], 3, [ConvergenceWarning]),
+    ],
 )
-def test_the_gradient_model_is_the_stocks_own(name, centred):
-    stock, rng = VARIANTS[name], np.random.default_rng(0)
-    target = statespace.target(stock, rng, centred)
-    points = target.start + rng.normal(0, 0.003, (4, len(target.start)))
-
-    def density(x, gradient=None):
-        return target.log_density(
-            x, target.data, np.empty_like(x) if gradient is None else gradient
-        )
-
-    draws = target.outputs(points)
-    shocks = np.array([draws[shock] for shock in stock.shock_names])
-    exact = stock.log_likelihood(draws) - 0.5 * (shocks**2).sum(0)
-    exact -= 0.5 * (points[:, : -len(shocks)] ** 2).sum(1) + centred * len(shocks) * np.log(
-        draws["sigma"]
-    )
-    assert np.ptp([density(x) for x in points] - exact) < 2e-3
-    gradient, x = np.empty_like(target.start), points[0]
-    density(x, gradient)
-    numeric = [(density(x + e) - density(x - e)) / 2e-5 for e in 1e-5 * np.eye(len(x))]
-    np.testing.assert_allclose(gradient, numeric, rtol=2e-3, atol=5e-3)
-
-
-@pytest.mark.filterwarnings("ignore:.*diverged")
-def test_nuts_and_smc_agree_about_process_error():
-    stock = with_index(VARIANTS["depleted"])
-    runs = assess.fit(stock, seed=0), assess.smc(stock, seed=0)
-    assert runs[0].sampler == "nuts"
-    n, k, r, z = (runs[0][name] for name in ("n_status", "k", "r_max", "z"))
-    np.testing.assert_allclose(runs[0]["ry"], r * n * (1 - (n / k) ** z))
-    for name in ("k", "r_max", "sigma", "n_status", "q_index"):
-        first, second = (posterior.estimate(name) for posterior in runs)
-        assert abs(first.value - second.value) < 4 * np.hypot(first.mcse, second.mcse)
+def test_fit_tries_again_by_the_kind_of_trouble(monkeypatch, runs, chosen, kinds):
+    monkeypatch.setattr(fitting, "_attempts", scripted(*runs))
+    posterior, trouble = collecting_warnings(partial(assess.fit, BASE, seed=0))
+    assert posterior.diagnostics["ess"] == chosen
+    assert [type(warning) for warning in trouble] == kinds
+    assert all("narrow the priors" in warning.remedy for warning in trouble)
 
 
 @pytest.fixture(scope="module")

@@ -1,5 +1,6 @@
 import multiprocessing
 import os
+import pickle
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
@@ -8,6 +9,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import assess
+from assess.inference.trouble import DivergenceWarning, collecting_warnings, warn
 from assess.papers import wade2002
 from assess.stocks import calibration
 
@@ -21,6 +23,7 @@ def same(first, second):
     return all(first[key].to_frame().equals(second[key].to_frame()) for key in first)
 
 
+@pytest.mark.slow
 def test_a_process_pool_gives_the_serial_results():
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         assert same(
@@ -28,6 +31,7 @@ def test_a_process_pool_gives_the_serial_results():
         )
 
 
+@pytest.mark.slow
 def test_dask_gives_the_serial_results_when_a_worker_dies(tmp_path):
     mark = tmp_path / "killed"
 
@@ -59,6 +63,22 @@ def test_each_warning_comes_back_with_its_own_case():
     assert [str(warning.message).split(":")[0] for warning in caught] == ["thin", "thinner"]
 
 
+def test_a_warning_keeps_its_type_and_its_parts():
+    def run(trouble, seed):
+        warn(trouble)
+
+    sent = pickle.loads(pickle.dumps(DivergenceWarning("3 diverged.", "Step finer.")))
+    cases = {"typed": sent, "plain": "Just text."}
+    _, (typed, plain) = collecting_warnings(partial(assess.study, cases, run, seed=0))
+    assert (type(typed), typed.finding, typed.remedy) == (
+        DivergenceWarning,
+        "typed: 3 diverged.",
+        "Step finer.",
+    )
+    assert (type(plain), str(plain)) == (assess.SamplerWarning, "plain: Just text.")
+
+
+@pytest.mark.slow
 def test_calibration_passes_sir_and_fails_the_broken_one():
     assert calibration.uniformity(calibration.ranks("SIR", 60, seed=0))["p-value"] > 0.001
     assert calibration.uniformity(calibration.ranks("broken SIR", 150, seed=0))["p-value"] < 0.001

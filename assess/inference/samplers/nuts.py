@@ -1,6 +1,6 @@
 """The no-U-turn sampler, for models with many latent states and a gradient."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -14,21 +14,56 @@ from assess._numerics.streams import Stream, stream
 from assess._numerics.threads import thread_map
 from assess.inference.posterior import CHAIN, DIVERGENT, Posterior
 from assess.inference.progress import progress_bar
-from assess.inference.samplers.trajectory import run_chain
+from assess.inference.samplers.trajectory import Whitening, run_chain
 from assess.inference.trouble import ConvergenceWarning, DivergenceWarning, require_counts, warn
 
 R_HAT_LIMIT = 1.01
-_WARM_UP_WINDOWS = (40, 40, 60, 100, 200, 300)
 _SIGNATURE = (float64[::1], float64[:, ::1], float64[::1])
+# Warm-up: the metric is estimated afresh after each window, and then the step size is settled.
+_WINDOWS = (40, 40, 60, 100, 200, 300)
+_SHORT_WINDOWS = (30, 40, 130)
+_SMALL_BLOCK = 12
+_EXPLORING_WINDOWS = (20, 20, 40)
+_WINDOW_ACCEPT = 0.8
+_STEP_SIZE_DRAWS = 200
 
 
 @dataclass(frozen=True, eq=False)
 class Differentiable:
-    """A log density on unconstrained coordinates.
+    """A log density on unconstrained coordinates, with its gradient: what :func:`nuts` samples.
 
-    ``log_density(x, data, gradient)`` is a numba function that returns the value and fills in the
-    gradient; ``data`` is any 2-D array. Chains begin near ``start``. ``outputs`` turns points,
-    shape (draws, coordinates), into named quantities.
+    Parameters
+    ----------
+    log_density : numba function
+        ``log_density(x, data, gradient)`` returns the value at ``x`` and fills in ``gradient``.
+        It returns -inf where ``x`` is impossible.
+    data : ndarray
+        Any 2-D array, passed on to ``log_density``.
+    start : ndarray, shape (coordinates,)
+        The chains begin near this point.
+    outputs : callable
+        Turns points, shape (draws, coordinates), into a dict of arrays, each of shape (draws,).
+    priors : mapping
+        The priors in words, by parameter, for the posterior's record.
+    dense : int, optional
+        How many leading coordinates have their correlations learned in warm-up; by default all.
+        A step's cost grows as the square of this. The rest are only rescaled.
+
+    Examples
+    --------
+    A normal distribution, whose mean is the data:
+
+    >>> import numba
+    >>> import numpy as np
+    >>> @numba.njit
+    ... def log_density(x, data, gradient):
+    ...     gradient[0] = data[0, 0] - x[0]
+    ...     return -0.5 * gradient[0] ** 2
+    >>> target = Differentiable(
+    ...     log_density, np.array([[3.0]]), np.zeros(1), lambda x: {"x": x[:, 0]}, {}
+    ... )
+    >>> round(nuts(target, seed=0).value("x"))
+    3
     """
 
     log_density: Any
@@ -36,6 +71,11 @@ class Differentiable:
     start: Array
     outputs: Callable[[Array], Draws]
     priors: Mapping[str, str]
+    dense: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.dense is not None and not 0 <= self.dense <= len(self.start):
+            raise ValueError(f"dense must be from 0 to {len(self.start)}, the length of start.")
 
 
 def nuts(
@@ -47,38 +87,76 @@ def nuts(
     target_accept: float = 0.9,
     max_draws: int = 20_000,
 ) -> Posterior:
-    """Run until every named quantity has ``ess`` bulk effective draws and R-hat of at most 1.01.
+    """Run the no-U-turn sampler until every named quantity has converged.
 
-    Warns if ``max_draws`` a chain come first, and about divergent trajectories.
+    Parameters
+    ----------
+    target : Differentiable
+        The density.
+    ess : int
+        The bulk effective size that every quantity must reach, with an R-hat of at most 1.01.
+    seed : int
+        The same seed gives the same draws on any number of threads.
+    chains : int
+        At least 2. Each warms up by itself.
+    target_accept : float
+        The mean acceptance probability that sets the step size. Nearer 1, steps are finer and
+        fewer trajectories diverge.
+    max_draws : int
+        The most draws in each chain, after warm-up.
+
+    Returns
+    -------
+    Posterior
+        Its ``diagnostics`` are ``ess``, ``ess_tail``, ``r_hat``, ``divergences`` and
+        ``model_runs``, the gradients evaluated after warm-up.
+
+    Warns
+    -----
+    SamplerWarning
+        A ``ConvergenceWarning`` if ``max_draws`` comes first, and a ``DivergenceWarning`` if any
+        trajectory diverged.
+
+    Examples
+    --------
+    The logarithm of an exponential variable, whose median is ln 2:
+
+    >>> import numba
+    >>> import numpy as np
+    >>> @numba.njit
+    ... def log_density(x, data, gradient):
+    ...     gradient[0] = 1 - np.exp(x[0])
+    ...     return x[0] - np.exp(x[0])
+    >>> target = Differentiable(
+    ...     log_density, np.empty((0, 0)), np.zeros(1), lambda x: {"wait": np.exp(x[:, 0])}, {}
+    ... )
+    >>> posterior = nuts(target, 4000, seed=0, target_accept=0.99)
+    >>> round(posterior.value("wait"), 1)
+    0.7
     """
     require_counts(ess=ess, seed=seed, chains=chains, max_draws=max_draws)
     if chains < 2 or max_draws < 10 or not 0 < target_accept < 1:
         raise ValueError("Need at least 2 chains, 10 draws, and 0 < target_accept < 1.")
-    runs = [
-        _Chain(target, stream(seed, Stream.NUTS_CHAIN, i), target_accept) for i in range(chains)
-    ]
+    runs = [_Chain(target, stream(seed, Stream.NUTS_CHAIN, i)) for i in range(chains)]
     with progress_bar(ess, "NUTS", " effective draws") as bar:
-        list(thread_map(_Chain.warm_up, runs))
+        list(thread_map(partial(_Chain.warm_up, target_accept=target_accept), runs))
         more = min(max(ess // 2, 250), max_draws)
-        while more:
+        while more > 0:
             list(thread_map(partial(_Chain.extend, draws=more), runs))
             length = len(runs[0].points)
-            statistics = np.concatenate([run.statistics for run in runs])
-            draws = dict(target.outputs(np.concatenate([run.points for run in runs])))
-            draws[CHAIN], draws[DIVERGENT] = (
-                np.arange(1.0 * chains).repeat(length),
-                statistics[:, 0],
-            )
-            posterior = Posterior(draws, np.ones(chains * length), "nuts", seed, target.priors)
+            posterior = _gather(target, runs, seed)
             table = posterior.convergence()
-            reached, r_hat = table["ess_bulk"].min(), table["r_hat"].max()
+            reached = table["ess_bulk"].min()
+            r_hat = table["r_hat"].max()
             bar.update(min(int(reached), ess) - bar.n)
-            done = reached >= ess and r_hat <= R_HAT_LIMIT
-            wanted = int(length * np.clip(1.1 * ess / reached - 1, 0.3, 1.5))
-            more = 0 if done else min(wanted, max_draws - length)
+            converged = reached >= ess and r_hat <= R_HAT_LIMIT
+            if converged:
+                break
+            growth = np.clip(1.1 * ess / reached - 1, 0.3, 1.5)
+            more = min(int(length * growth), max_draws - length)
 
-    divergences = int(statistics[:, 0].sum())
-    if not done:
+    divergences = int(posterior[DIVERGENT].sum())
+    if not converged:
         finding = (
             f"NUTS has not converged after {length:,} draws a chain: the least effective size is "
             f"{reached:,.0f} and the largest R-hat {r_hat:.3f}."
@@ -86,7 +164,7 @@ def nuts(
         warn(ConvergenceWarning(finding, "Raise max_draws, or narrow the priors."))
     if divergences:
         finding = (
-            f"{divergences:,} of {len(statistics):,} NUTS trajectories diverged, so a sharp corner "
+            f"{divergences:,} of {chains * length:,} NUTS trajectories diverged, so a sharp corner "
             "of the posterior may be missed."
         )
         warn(DivergenceWarning(finding, "Raise target_accept and see if the results move."))
@@ -95,61 +173,104 @@ def nuts(
         "ess_tail": float(table["ess_tail"].min()),
         "r_hat": float(r_hat),
         "divergences": divergences,
-        "model_runs": int(statistics[:, 1].sum()),
+        "model_runs": sum(run.steps for run in runs),
     }
-    return Posterior(draws, posterior.weights, "nuts", seed, target.priors, diagnostics)
+    return Posterior(posterior.draws, posterior.weights, "nuts", seed, target.priors, diagnostics)
+
+
+def explore(target: Differentiable, rng: np.random.Generator) -> Array:
+    """A few points from a short warm-up, shape (draws, coordinates): typical, but no sample."""
+    return _Chain(target, rng).learn_metric(_EXPLORING_WINDOWS)
+
+
+def _gather(target: Differentiable, runs: list["_Chain"], seed: int) -> Posterior:
+    points = np.concatenate([run.points for run in runs])
+    draws = dict(target.outputs(points))
+    draws[CHAIN] = np.arange(float(len(runs))).repeat(len(runs[0].points))
+    draws[DIVERGENT] = np.concatenate([run.divergent for run in runs])
+    return Posterior(draws, np.ones(len(points)), "nuts", seed, target.priors)
 
 
 class _Chain:
-    def __init__(self, target: Differentiable, rng: np.random.Generator, accept: float) -> None:
-        self.data, self.rng, self.accept = floats(target.data), rng, accept
+    """One chain: where it is, how it is tuned, and its draws since warm-up."""
+
+    def __init__(self, target: Differentiable, rng: np.random.Generator) -> None:
+        self.data = floats(target.data)
+        self.rng = rng
         target.log_density.compile(_SIGNATURE)
         self.model = CompileResultWAP(target.log_density.overloads[_SIGNATURE])
-        size = len(target.start)
-        for spread in 0.5 * 0.7 ** np.arange(40):
-            self.point, gradient = target.start + spread * rng.uniform(-1, 1, size), np.empty(size)
-            if np.isfinite(target.log_density(self.point, self.data, gradient) + gradient.sum()):
-                break
-        else:
-            raise ValueError("The density is not finite near the start. Check the data and priors.")
-        self.factor, self.step = np.diag(np.maximum(np.abs(gradient), 1) ** -0.5), 0.05
-        self.points, self.statistics = np.empty((0, size)), np.empty((0, 2))
+        self.point, gradient = _scattered_start(target, rng)
 
-    def _run(self, draws: int, accept: float, adapt: bool) -> tuple[Array, Array, Array]:
-        both = floats([self.factor, self.factor.T])
-        points, gradients, statistics, self.step = run_chain(
-            self.model, self.data, self.point, both, self.step, draws, accept, adapt, self.rng
-        )
+        size = len(self.point)
+        self.dense = size if target.dense is None else target.dense
+        scales = np.maximum(np.abs(gradient), 1) ** -0.5
+        block = np.diag(scales[: self.dense])
+        self.whitening = Whitening(block, block, scales[self.dense :])
+        self.step_size = 0.05
+
+        self.points = np.empty((0, size))
+        self.divergent = np.empty(0)
+        self.steps = 0
+
+    def _run(self, draws: int, target_accept: float | None) -> tuple[Array, Array, Array, int]:
+        """Move on, tuning the step size if there is a ``target_accept``."""
+        points, gradients, divergent, steps, self.step_size = run_chain(
+            self.model, self.data, self.point, self.whitening, self.step_size,
+            draws, target_accept or 0.0, target_accept is not None, self.rng,
+        )  # fmt: skip
         self.point = points[-1]
-        return points, gradients, statistics
+        return points, gradients, divergent, steps
 
-    def warm_up(self) -> None:
-        for window in _WARM_UP_WINDOWS:
-            points, gradients, _ = self._run(window, 0.8, adapt=True)
+    def learn_metric(self, windows: Iterable[int]) -> Array:
+        """Returns the last window's points."""
+        for window in windows:
+            points, gradients, _, _ = self._run(window, _WINDOW_ACCEPT)
             if np.ptp(points, 0).all() and np.ptp(gradients, 0).all():
-                self.factor = _whitening(points, gradients)
-        self._run(200, self.accept, adapt=True)
+                self.whitening = _estimate_whitening(points, gradients, self.dense)
+        return points
+
+    def warm_up(self, target_accept: float) -> None:
+        # A target that asks for a small block has few correlations to learn.
+        small = self.dense <= _SMALL_BLOCK and self.dense < len(self.point)
+        self.learn_metric(_SHORT_WINDOWS if small else _WINDOWS)
+        self._run(_STEP_SIZE_DRAWS // 2 if small else _STEP_SIZE_DRAWS, target_accept)
 
     def extend(self, draws: int) -> None:
-        points, _, statistics = self._run(draws, self.accept, adapt=False)
+        points, _, divergent, steps = self._run(draws, None)
         self.points = np.concatenate([self.points, points])
-        self.statistics = np.concatenate([self.statistics, statistics])
+        self.divergent = np.concatenate([self.divergent, divergent])
+        self.steps += steps
 
 
-def _whitening(points: Array, gradients: Array) -> Array:
+def _scattered_start(target: Differentiable, rng: np.random.Generator) -> tuple[Array, Array]:
+    """A possible point near the target's start, and the gradient there."""
+    size = len(target.start)
+    gradient = np.zeros(size)
+    for spread in 0.5 * 0.7 ** np.arange(40):
+        point = target.start + spread * rng.uniform(-1, 1, size)
+        log_density = target.log_density(point, floats(target.data), gradient)
+        if np.isfinite(log_density + gradient.sum()):
+            return point, gradient
+    raise ValueError("The density is not finite near the start. Check the data and priors.")
+
+
+def _matrix_power(matrix: Array, exponent: float) -> Array:
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors * np.maximum(values, 1e-14) ** exponent) @ vectors.T
+
+
+def _estimate_whitening(points: Array, gradients: Array, dense: int) -> Whitening:
     """A root of the geometric mean of the points' covariance and the gradients' inverse one.
 
     For a normal target the two are equal, and their sampling errors cancel: few draws suffice.
     """
-
-    def power(matrix: Array, exponent: float) -> Array:
-        values, vectors = np.linalg.eigh(matrix)
-        return (vectors * np.maximum(values, 1e-14) ** exponent) @ vectors.T
-
-    scale = np.sqrt(points.std(0) / gradients.std(0))
-    ridge = np.eye(len(scale)) * 0.1 * len(scale) / len(points)
-    spread, curvature = np.cov((points / scale).T) + ridge, np.cov((gradients * scale).T) + ridge
-    root, inverse_root = power(curvature, 0.5), power(curvature, -0.5)
-    return scale[:, None] * power(
-        inverse_root @ power(root @ spread @ root, 0.5) @ inverse_root, 0.5
-    )
+    scales = np.sqrt(points.std(0) / gradients.std(0))
+    leading = scales[:dense]
+    ridge = np.eye(dense) * 0.1 * dense / len(points)
+    covariance = np.cov((points[:, :dense] / leading).T) + ridge
+    precision = np.cov((gradients[:, :dense] * leading).T) + ridge
+    root = _matrix_power(precision, 0.5)
+    inverse_root = _matrix_power(precision, -0.5)
+    geometric_mean = inverse_root @ _matrix_power(root @ covariance @ root, 0.5) @ inverse_root
+    block = leading[:, None] * _matrix_power(geometric_mean, 0.5)
+    return Whitening(floats(block), floats(block.T), scales[dense:])

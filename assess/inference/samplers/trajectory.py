@@ -1,28 +1,67 @@
 """The no-U-turn transition, compiled once for any model.
 
 The model arrives as a function pointer, so this code stays in numba's cache. The chain moves in
-whitened coordinates y, where the model's point is centre + factor @ y.
+whitened coordinates, in which the mass matrix is the identity: the model's point is
+centre + factor @ position.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from assess._numerics.arrays import Array
-from assess._numerics.compiling import helper, kernel
+from assess._numerics.compiling import helper, inline, kernel
 from assess._numerics.vectormath import use_wide_vectors
 
 MAX_DEPTH = 10
-_DIVERGENT = 1000.0
-_Y, _MOMENTUM, _PULL, _POINT, _GRADIENT = range(5)
+_DIVERGENT_ENERGY_ERROR = 1000.0
+# Dual averaging: gamma, t0 and kappa in the usual notation.
+_SHRINKAGE, _DELAY, _DECAY = 0.1, 10, 0.75
+
+# A state has shape (5, coordinates). Its first three rows are whitened, and the force is the
+# gradient of the log density there. The last two are in the model's own coordinates.
+_POSITION, _MOMENTUM, _FORCE, _POINT, _GRADIENT = range(5)
+_ROWS = 5
+
+
+class Whitening(NamedTuple):
+    """A square root of the inverse mass matrix: a dense block, then a diagonal."""
+
+    block: Array
+    """(dense, dense), for the leading coordinates."""
+    block_transposed: Array
+    scales: Array
+    """(coordinates - dense,), for the rest."""
+
+
+class _Workspace(NamedTuple):
+    backward_end: Array
+    """The state at the trajectory's earliest point."""
+    forward_end: Array
+    proposal: Array
+    """The state chosen from the newest subtree."""
+    momentum_sum: Array
+    """(coordinates,) over the trajectory so far."""
+    first_momentum: Array
+    """(MAX_DEPTH + 1, coordinates) at the first leaf of the unfinished subtree of each depth."""
+    sum_before: Array
+    """(MAX_DEPTH + 1, coordinates) ``momentum_sum`` before that leaf. Row 0 stays zero."""
+
+
+class _Transition(NamedTuple):
+    log_density: float
+    acceptance: float
+    """The mean Metropolis probability of the trajectory's points."""
+    steps: int
+    divergent: bool
 
 
 @helper
 def _add_product(matrix: Array, vector: Array, out: Array) -> None:
-    """out += vector @ matrix, four rows at a time to spare loads and stores."""
+    """out[:n] += vector[:n] @ matrix, four rows at a time to spare loads and stores."""
     use_wide_vectors()
-    n = len(out)
+    n = len(matrix)
     for i in range(0, n - 3, 4):
         a, b, c, d = vector[i], vector[i + 1], vector[i + 2], vector[i + 3]
         for j in range(n):
@@ -34,6 +73,14 @@ def _add_product(matrix: Array, vector: Array, out: Array) -> None:
 
 
 @helper
+def _add_whitened(block: Array, scales: Array, vector: Array, out: Array) -> None:
+    _add_product(block, vector, out)
+    rest, out_rest = vector[len(block) :], out[len(block) :]
+    for j in range(len(scales)):
+        out_rest[j] += scales[j] * rest[j]
+
+
+@helper
 def _copy(source: Array, target: Array) -> None:
     for i in range(len(source)):
         for j in range(source.shape[1]):
@@ -41,103 +88,162 @@ def _copy(source: Array, target: Array) -> None:
 
 
 @kernel
-def _evaluate(model: Any, data: Array, centre: Array, factor: Array, state: Array) -> float:
-    """Fill in the state's point and gradients from its y. ``factor`` holds the matrix and its
-    transpose."""
+def _evaluate(model: Any, data: Array, centre: Array, whitening: Whitening, state: Array) -> float:
+    """The log density at the state's position. Fills in its point, gradient and force."""
     for j in range(len(centre)):
-        state[_POINT, j], state[_PULL, j] = centre[j], 0.0
-    _add_product(factor[1], state[_Y], state[_POINT])
+        state[_POINT, j] = centre[j]
+        state[_FORCE, j] = 0.0
+    _add_whitened(whitening.block_transposed, whitening.scales, state[_POSITION], state[_POINT])
     log_density = model(state[_POINT], data, state[_GRADIENT])
-    _add_product(factor[0], state[_GRADIENT], state[_PULL])
+    _add_whitened(whitening.block, whitening.scales, state[_GRADIENT], state[_FORCE])
     return log_density
 
 
+@inline
+def _leapfrog(
+    model: Any, data: Array, centre: Array, whitening: Whitening, state: Array, step: float
+) -> tuple[float, float]:
+    """Advance the state in place. Returns its log density and its kinetic energy."""
+    for j in range(len(centre)):
+        state[_MOMENTUM, j] += 0.5 * step * state[_FORCE, j]
+        state[_POSITION, j] += step * state[_MOMENTUM, j]
+    log_density = _evaluate(model, data, centre, whitening, state)
+    kinetic = 0.0
+    for j in range(len(centre)):
+        state[_MOMENTUM, j] += 0.5 * step * state[_FORCE, j]
+        kinetic += 0.5 * state[_MOMENTUM, j] ** 2
+    return log_density, kinetic
+
+
 @helper
-def _turned(first: Array, last: Array, total: Array, before: Array) -> bool:
+def _is_u_turn(first: Array, last: Array, momentum_sum: Array, sum_before: Array) -> bool:
     """Whether either end's momentum opposes the sum of the momenta between them."""
-    left = right = 0.0
-    for j in range(len(total)):
-        span = total[j] - before[j] - 0.5 * (first[j] + last[j])
-        left += span * first[j]
-        right += span * last[j]
-    return not (left > 0.0 and right > 0.0)
+    along_first = along_last = 0.0
+    for j in range(len(momentum_sum)):
+        span = momentum_sum[j] - sum_before[j] - 0.5 * (first[j] + last[j])
+        along_first += span * first[j]
+        along_last += span * last[j]
+    return not (along_first > 0.0 and along_last > 0.0)
+
+
+@helper
+def _add_leaf(work: _Workspace, momentum: Array, leaf: int, depth: int) -> bool:
+    """Count a subtree's newest leaf, and say whether any subtree that it completes turns back.
+
+    In place of recursion: a subtree of depth d begins at each multiple of 2**d leaves.
+    """
+    level = 1
+    while level <= depth and leaf % (1 << level) == 0:
+        for j in range(len(momentum)):
+            work.first_momentum[level, j] = momentum[j]
+            work.sum_before[level, j] = work.momentum_sum[j]
+        level += 1
+    for j in range(len(momentum)):
+        work.momentum_sum[j] += momentum[j]
+    level = 1
+    while (leaf + 1) % (1 << level) == 0:
+        first = work.first_momentum[level]
+        if _is_u_turn(first, momentum, work.momentum_sum, work.sum_before[level]):
+            return True
+        level += 1
+    return False
+
+
+@inline
+def _transition(
+    model: Any, data: Array, centre: Array, whitening: Whitening, step_size: float,
+    current: Array, log_density: float, work: _Workspace, rng: np.random.Generator,
+) -> _Transition:  # fmt: skip
+    """Move ``current`` to a point of a trajectory that doubles until it turns back.
+
+    Points are weighted by exp(-energy error), and the choice favours the newest subtree.
+    """
+    initial_energy = -log_density
+    for j in range(len(centre)):
+        current[_MOMENTUM, j] = rng.standard_normal()
+        work.momentum_sum[j] = current[_MOMENTUM, j]
+        initial_energy += 0.5 * current[_MOMENTUM, j] ** 2
+    _copy(current, work.backward_end)
+    _copy(current, work.forward_end)
+
+    log_weight = 0.0
+    acceptance_sum = 0.0
+    steps = 0
+    for depth in range(MAX_DEPTH):
+        forward = rng.random() < 0.5
+        end = work.forward_end if forward else work.backward_end
+        step = step_size if forward else -step_size
+        subtree_log_weight = -np.inf
+        proposal_log_density = 0.0
+        for leaf in range(1 << depth):
+            leaf_log_density, kinetic = _leapfrog(model, data, centre, whitening, end, step)
+            steps += 1
+            energy_error = kinetic - leaf_log_density - initial_energy
+            if not energy_error < _DIVERGENT_ENERGY_ERROR:
+                return _Transition(log_density, acceptance_sum / steps, steps, True)
+            acceptance_sum += math.exp(min(-energy_error, 0.0))
+            subtree_log_weight = np.logaddexp(subtree_log_weight, -energy_error)
+            if rng.random() < math.exp(-energy_error - subtree_log_weight):
+                _copy(end, work.proposal)
+                proposal_log_density = leaf_log_density
+            if _add_leaf(work, end[_MOMENTUM], leaf, depth):
+                return _Transition(log_density, acceptance_sum / steps, steps, False)
+
+        if rng.random() < math.exp(min(subtree_log_weight - log_weight, 0.0)):
+            _copy(work.proposal, current)
+            log_density = proposal_log_density
+        log_weight = np.logaddexp(log_weight, subtree_log_weight)
+        first = work.backward_end[_MOMENTUM]
+        last = work.forward_end[_MOMENTUM]
+        if _is_u_turn(first, last, work.momentum_sum, work.sum_before[0]):
+            break
+    return _Transition(log_density, acceptance_sum / steps, steps, False)
 
 
 @kernel
 def run_chain(
-    model: Any, data: Array, start: Array, factor: Array, step: float,
+    model: Any, data: Array, start: Array, whitening: Whitening, step_size: float,
     draws: int, target_accept: float, adapt: bool, rng: np.random.Generator,
-) -> tuple[Array, Array, Array, float]:  # fmt: skip
-    """Points, gradients, statistics (divergent, leapfrog steps), and the step size to go on with.
+) -> tuple[Array, Array, Array, int, float]:  # fmt: skip
+    """Take ``draws`` transitions. With ``adapt``, dual averaging tunes the step size.
 
-    Each trajectory doubles until it turns back; a point is chosen from it in proportion to its
-    density. With ``adapt``, dual averaging tunes the step size.
+    Returns the points and their gradients, both (draws, coordinates); 1 for each draw whose
+    trajectory diverged; the number of leapfrog steps; and the step size to go on with.
     """
-    n = len(start)
-    points, gradients, statistics = np.empty((draws, n)), np.empty((draws, n)), np.zeros((draws, 2))
-    current, candidate, ends = np.zeros((5, n)), np.empty((5, n)), np.empty((2, 5, n))
-    # Where each open subtree began: the momentum there, and the running sum before it.
-    opening, sum_before = np.empty((MAX_DEPTH + 1, n)), np.empty((MAX_DEPTH + 1, n))
-    total, nothing = np.empty(n), np.zeros(n)
-    log_density = _evaluate(model, data, start, factor, current)
-    anchor, mean_miss, mean_log_step = math.log(2 * step), 0.0, math.log(step)
+    size = len(start)
+    points = np.empty((draws, size))
+    gradients = np.empty((draws, size))
+    divergent = np.zeros(draws)
+    steps = 0
+    work = _Workspace(
+        backward_end=np.empty((_ROWS, size)),
+        forward_end=np.empty((_ROWS, size)),
+        proposal=np.empty((_ROWS, size)),
+        momentum_sum=np.empty(size),
+        first_momentum=np.empty((MAX_DEPTH + 1, size)),
+        sum_before=np.zeros((MAX_DEPTH + 1, size)),
+    )
+    current = np.zeros((_ROWS, size))
+    log_density = _evaluate(model, data, start, whitening, current)
+
+    shrink_towards = math.log(2 * step_size)
+    mean_shortfall = 0.0
+    mean_log_step = math.log(step_size)
     for draw in range(draws):
-        energy = -log_density
-        for j in range(n):
-            total[j] = current[_MOMENTUM, j] = rng.standard_normal()
-            energy += 0.5 * total[j] ** 2
-        _copy(current, ends[0])
-        _copy(current, ends[1])
-        log_weight, accepted, steps, stopped = 0.0, 0.0, 0, False
-        for depth in range(MAX_DEPTH):
-            forward = rng.random() < 0.5
-            state, h = (ends[1], step) if forward else (ends[0], -step)
-            new_weight, candidate_density = -np.inf, 0.0
-            for leaf in range(1 << depth):
-                for j in range(n):
-                    state[_MOMENTUM, j] += 0.5 * h * state[_PULL, j]
-                    state[_Y, j] += h * state[_MOMENTUM, j]
-                density = _evaluate(model, data, start, factor, state)
-                gain = energy + density
-                for j in range(n):
-                    state[_MOMENTUM, j] += 0.5 * h * state[_PULL, j]
-                    gain -= 0.5 * state[_MOMENTUM, j] ** 2
-                steps += 1
-                if not gain > -_DIVERGENT:
-                    statistics[draw, 0], stopped = 1.0, True
-                    break
-                accepted += math.exp(min(gain, 0.0))
-                new_weight = np.logaddexp(new_weight, gain)
-                if rng.random() < math.exp(gain - new_weight):
-                    _copy(state, candidate)
-                    candidate_density = density
-                level = 1
-                while level <= depth and leaf % (1 << level) == 0:
-                    for j in range(n):
-                        opening[level, j], sum_before[level, j] = state[_MOMENTUM, j], total[j]
-                    level += 1
-                for j in range(n):
-                    total[j] += state[_MOMENTUM, j]
-                level = 1
-                while not stopped and (leaf + 1) % (1 << level) == 0:
-                    stopped = _turned(opening[level], state[_MOMENTUM], total, sum_before[level])
-                    level += 1
-                if stopped:
-                    break
-            if stopped:
-                break
-            if rng.random() < math.exp(min(new_weight - log_weight, 0.0)):
-                _copy(candidate, current)
-                log_density = candidate_density
-            log_weight = np.logaddexp(log_weight, new_weight)
-            if _turned(ends[0, _MOMENTUM], ends[1, _MOMENTUM], total, nothing):
-                break
-        for j in range(n):
-            points[draw, j], gradients[draw, j] = current[_POINT, j], current[_GRADIENT, j]
-        statistics[draw, 1] = steps
+        moved = _transition(
+            model, data, start, whitening, step_size, current, log_density, work, rng
+        )
+        log_density = moved.log_density
+        for j in range(size):
+            points[draw, j] = current[_POINT, j]
+            gradients[draw, j] = current[_GRADIENT, j]
+        divergent[draw] = moved.divergent
+        steps += moved.steps
         if adapt:
-            mean_miss += (target_accept - accepted / steps - mean_miss) / (draw + 11)
-            log_step = anchor - math.sqrt(draw + 1) / 0.1 * mean_miss
-            mean_log_step += (log_step - mean_log_step) * (draw + 1) ** -0.75
-            step = math.exp(log_step)
-    return points, gradients, statistics, math.exp(mean_log_step)
+            count = draw + 1
+            shortfall = target_accept - moved.acceptance
+            mean_shortfall += (shortfall - mean_shortfall) / (count + _DELAY)
+            log_step = shrink_towards - math.sqrt(count) / _SHRINKAGE * mean_shortfall
+            mean_log_step += (log_step - mean_log_step) * count**-_DECAY
+            step_size = math.exp(log_step)
+    return points, gradients, divergent, steps, math.exp(mean_log_step)
