@@ -4,11 +4,15 @@ import pytest
 from scipy import stats
 
 from assess.models import albatross
-from assess.papers import okamura2007, okamura_density
+from assess.papers import okamura2007
+from assess.papers.okamura2007.density import run_model
+from assess.papers.okamura2007.layout import PARAMETERS, SDS
 
+COUNTS = okamura2007.public_counts()
 CASES = {
     "public": okamura2007.Albatross(),
     "with moved chicks": okamura2007.Albatross(last_year=2018),
+    "a count of zero": okamura2007.Albatross(COUNTS.assign(eggs=COUNTS.eggs.replace(108, 0))),
     "from 1954": okamura2007.simulate(seed=1),
 }
 
@@ -33,19 +37,22 @@ def test_gradient_agrees_with_finite_differences(name):
 
 def natural(case, x):
     """The unknowns as the paper writes them: parameters, then logs of start, M, eggs and eta."""
-    (p,), (states,) = okamura_density.unpack(x[None], case.target.data)
-    start = states[0, :7] if case.observed.index[0] == 1954 else states[:6, 0]
-    eggs, fledged, survival = states[6:9]
-    return np.r_[p, np.log(np.r_[start, -np.log(survival), eggs, np.log(eggs / fledged)])]
+    (p,), (states,) = run_model(x[None], case.target.data, len(case.observed))
+    if case.observed.index[0] == 1954:
+        start = states["adults"][:7]
+    else:
+        start = np.r_[states["adults"][0], states["juveniles"][0]]
+    eta = np.log(states["eggs"] / states["fledglings"])
+    return np.r_[p.tolist(), np.log(np.r_[start, states["mortality"], states["eggs"], eta])]
 
 
 def plain_log_density(case, values):
     """Section 2, written out directly."""
-    table, p = case.observed, dict(zip(okamura_density.PARAMETERS, values, strict=False))
+    table, p = case.observed, dict(zip(PARAMETERS, values, strict=False))
     start, yearly = np.split(values[len(p) :], [-3 * len(table)])
     full = table.index[0] == 1954
     total = stats.norm.logpdf(p["log_m"], -3.2, 2.44**-0.5)
-    for name in okamura_density.SDS:
+    for name in SDS:
         total += stats.gamma.logpdf(p[name] ** -2, 0.001, scale=1000) - 3 * np.log(p[name])
     if full:
         total += stats.norm.logpdf(
@@ -99,6 +106,19 @@ def test_density_is_the_papers_after_the_change_of_variables(name):
     assert np.ptp(gaps) < 1e-3
 
 
+def test_impossible_points_have_no_density():
+    def density_at(case, **changes):
+        x = case.target.start.copy()
+        for name, value in changes.items():
+            x[PARAMETERS.index(name)] = value
+        return case.target.log_density(x, case.target.data, np.empty_like(x))
+
+    assert np.isfinite(density_at(CASES["public"]))
+    assert density_at(CASES["public"], f_j=5, log_m=20) == -np.inf  # f_j would be 0.65
+    too_many_moved = COUNTS.assign(fledglings=np.nan, chicks_moved=1e6)
+    assert density_at(okamura2007.Albatross(too_many_moved)) == -np.inf
+
+
 def test_the_forward_model_grows_at_its_matrix_eigenvalue():
     values = {
         "f": 0.8,
@@ -117,6 +137,7 @@ def test_the_forward_model_grows_at_its_matrix_eigenvalue():
     assert adults[-1, 0] / adults[-2, 0] == pytest.approx(np.linalg.eigvals(matrix).real.max())
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*diverged")
 def test_a_full_series_in_a_csv_starts_in_1954_and_recovers_the_truth(tmp_path):
     CASES["from 1954"].counts.to_csv(tmp_path / "counts.csv", index=False)

@@ -1,0 +1,40 @@
+"""The counts, the reports of bycatch, and the dates at which the model changes."""
+
+import pandas as pd
+
+from assess import datasets
+from assess.models.albatross import JUVENILE_AGES
+
+COUNTS = ("eggs", "fledglings", "birds_spring", "birds_autumn")
+PAPER_START = 1954
+PAPER_END = 2005
+PUBLIC_START = 1976
+HABITAT_IMPROVED = 1984
+MITIGATION_BEGAN = 2001
+SEEDED_YEARS = 7
+"""The paper gives the adults of 1954-60 a prior, from the spring counts."""
+
+
+def public_counts() -> pd.DataFrame:
+    """The public counts. Of 70 chicks moved off the island, the sources date 25; we spread the rest
+    evenly over the other three seasons."""
+    counts = datasets.load("torishima_counts")
+    moved = {2007: 10, 2008: 15, 2009: 15, 2010: 15, 2011: 15}
+    return counts.assign(chicks_moved=counts["laying_year"].map(moved).fillna(0))
+
+
+def reported_bycatch() -> pd.DataFrame:
+    """Reports by year. Birds of unknown age count as juveniles; one undated report is left out."""
+    early = datasets.load("albatross_reported_bycatch").assign(birds=1)
+    late = datasets.load("albatross_reported_bycatch_after_2005").dropna(subset="calendar_year")
+    late = late.rename(columns={"calendar_year": "year", "age_years": "age"})
+    reports = pd.concat([early, late]).astype({"year": int})
+    is_adult = pd.to_numeric(reports["age"], errors="coerce") >= JUVENILE_AGES + 1
+    adults = reports["birds"] * is_adult
+    reports = reports.assign(juveniles=reports["birds"] - adults, adults=adults)
+    return reports.groupby("year", as_index=False)[["juveniles", "adults"]].sum()
+
+
+def published_medians() -> pd.Series:
+    """The medians of Table 2, by quantity."""
+    return datasets.load("okamura2007_table2").set_index("quantity")["median"]
