@@ -18,6 +18,8 @@ MOVED = {
     "fitting": ["stocks.fitting"],
     "labels": ["plots.labels"],
     "netcdf": ["inference.netcdf"],
+    "papers.okamura_density": ["papers.okamura2007.density", "papers.okamura2007.layout"],
+    "plots.posteriors": ["plots.marginals", "plots.intervals"],
     "posterior": ["inference.posterior"],
     "priors": ["inference.priors"],
     "roots": ["_numerics.roots"],

@@ -2,7 +2,8 @@
 
 from assess.plots.assessment import kobe, residuals
 from assess.plots.checks import lines, rank_curves, strips, traces
-from assess.plots.posteriors import densities, forest, overlap
+from assess.plots.intervals import forest, overlap
+from assess.plots.marginals import densities
 from assess.plots.structure import cluster_tree, dots, pairs
 from assess.plots.years import catches, fits, spaghetti, trajectories
 

@@ -3,16 +3,41 @@
 import numpy as np
 import pandas as pd
 
-from assess.plots.style import COLOURS, GREY, INK, Chart, legend, panels, plain, year_axis
+from assess.plots.style import COLOURS, GREY, INK, Chart, legend, panels, plain, theme, year_axis
 from assess.plots.years import draw_surveys
 
 
+@theme()
 def kobe(abundance: pd.DataFrame, harvest: pd.DataFrame) -> Chart:
-    """The two tables that ``assess.kobe`` returns: the median path, and the last year's draws."""
+    """A Kobe plot: the stock's median path, and the last year's draws.
+
+    The orange corner is overfished and still being overfished; the green corner is neither.
+
+    Parameters
+    ----------
+    abundance, harvest
+        The two tables that :func:`assess.kobe` returns: abundance and harvest rate over their
+        values at MSY, as years by draws.
+
+    Returns
+    -------
+    Chart
+        A matplotlib figure.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from assess import plots
+    >>> abundance = pd.DataFrame([[1.6, 1.7], [0.7, 0.9]], index=[2000, 2001])
+    >>> harvest = pd.DataFrame([[1.5, 1.4], [0.6, 0.4]], index=[2000, 2001])
+    >>> plots.kobe(abundance, harvest).axes[0].get_ylabel()
+    'Harvest rate / rate at MSY'
+    """
     chart, (ax,) = panels(height=4.0)
     x, y = abundance.median(axis=1), harvest.median(axis=1)
     last_x, last_y = abundance.iloc[-1, :1000], harvest.iloc[-1, :1000]
-    right, top = (1.08 * max(1.5, a.max(), b.quantile(0.99)) for a, b in ((x, last_x), (y, last_y)))
+    right = 1.08 * max(1.5, x.max(), last_x.quantile(0.99))
+    top = 1.08 * max(1.5, y.max(), last_y.quantile(0.99))
     ax.fill_between([0, 1], 1, top, color=COLOURS[1], alpha=0.18, lw=0)
     ax.fill_between([1, right], 0, 1, color=COLOURS[2], alpha=0.18, lw=0)
     ax.axhline(1, color=GREY, linewidth=0.8)
@@ -31,8 +56,29 @@ def kobe(abundance: pd.DataFrame, harvest: pd.DataFrame) -> Chart:
     return legend(chart)
 
 
+@theme()
 def residuals(checks: pd.DataFrame) -> Chart:
-    """The table from ``assess.check_surveys``: predictive intervals and residuals, by series."""
+    """Two panels for each series: the surveys with their predictive intervals, and the residuals.
+
+    Parameters
+    ----------
+    checks
+        The table that :func:`assess.check_surveys` returns.
+
+    Returns
+    -------
+    Chart
+        A matplotlib figure.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from assess import plots
+    >>> checks = pd.DataFrame({"series": "Aerial", "year": [2000, 2005], "abundance": [900, 1300]})
+    >>> checks = checks.assign(q025=[700, 800], q975=[1300, 1500], residual=[-0.4, 1.1])
+    >>> [ax.get_ylabel() for ax in plots.residuals(checks).axes]
+    ['Survey estimate', 'Residual (SDs)']
+    """
     groups = checks.groupby("series", sort=False)
     chart, axes = panels(2 * len(groups), height=2.2)
     for (name, rows), left, right in zip(groups, axes[::2], axes[1::2], strict=True):
@@ -48,5 +94,5 @@ def residuals(checks: pd.DataFrame) -> Chart:
         right.set(ylabel="Residual (SDs)", ylim=(-reach, reach))
         for ax in (left, right):
             year_axis(ax)
-            ax.set_title(plain(str(name)[:40]), fontsize=10)
+            ax.set_title(plain(str(name)[:40]))
     return legend(chart)

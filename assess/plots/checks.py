@@ -7,9 +7,10 @@ import pandas as pd
 
 from assess.inference.posterior import Posterior
 from assess.plots.labels import label
-from assess.plots.style import INK, Chart, legend, panels, series, year_axis
+from assess.plots.style import INK, Chart, legend, panels, series, theme, year_axis
 
 
+@theme()
 def lines(tables: Mapping[str, pd.DataFrame], xlabel: str, years: bool = False) -> Chart:
     """A panel for each column, with a line for each table. One named "Published" is points."""
     names = next(iter(tables.values())).columns
@@ -28,6 +29,7 @@ def lines(tables: Mapping[str, pd.DataFrame], xlabel: str, years: bool = False) 
     return legend(chart)
 
 
+@theme()
 def traces(posterior: Posterior, names: Sequence[str]) -> Chart:
     """Each Markov chain's draws in order."""
     chart, axes = panels(len(names), height=1.6)
@@ -38,6 +40,7 @@ def traces(posterior: Posterior, names: Sequence[str]) -> Chart:
     return chart
 
 
+@theme()
 def strips(samples: Mapping[str, pd.DataFrame], marks: Mapping[str, Sequence[float]]) -> Chart:
     """A panel for each column: every sample's values as a row of dots, with ``marks`` as lines."""
     names = next(iter(samples.values())).columns
@@ -53,6 +56,7 @@ def strips(samples: Mapping[str, pd.DataFrame], marks: Mapping[str, Sequence[flo
     return legend(chart)
 
 
+@theme()
 def rank_curves(ranks: Mapping[str, pd.DataFrame]) -> Chart:
     """A panel for each table: its columns' empirical CDFs, over a 95% band for uniform draws."""
     chart, axes = panels(len(ranks), height=2.3)
@@ -64,5 +68,5 @@ def rank_curves(ranks: Mapping[str, pd.DataFrame]) -> Chart:
         ax.set(
             xlim=(0, 1), ylim=(0, 1), xlabel="Probability below the truth", ylabel="Share of fits"
         )
-        ax.set_title(name, fontsize=10)
+        ax.set_title(name)
     return legend(chart)

@@ -7,12 +7,16 @@ import pandas as pd
 
 from assess.inference.posterior import Posterior
 from assess.plots.labels import label
-from assess.plots.style import COLOURS, GREY, Chart, panels
+from assess.plots.style import COLOURS, GREY, Chart, panels, theme
 
 
+@theme()
 def pairs(posterior: Posterior, names: Sequence[str], log: Sequence[str] = ()) -> Chart:
     """Every pair of quantities, from 1,500 resampled draws. Those in ``log`` get log axes."""
-    draws, side = posterior.resample(1500, seed=posterior.seed), len(names) - 1
+    import seaborn as sns  # its own pairplot would make a pyplot figure
+
+    draws = posterior.resample(1500, seed=posterior.seed)
+    side = len(names) - 1
     chart, axes = panels(side**2, side, height=5.4 / side, sharex="col", sharey="row")
     for i, ax in enumerate(axes):
         row, column = divmod(i, side)
@@ -20,22 +24,24 @@ def pairs(posterior: Posterior, names: Sequence[str], log: Sequence[str] = ()) -
             ax.set_visible(False)
             continue
         x, y = names[column], names[row + 1]
-        ax.plot(draws[x], draws[y], ".", color=COLOURS[0], markersize=2, alpha=0.4)
+        sns.scatterplot(x=draws[x], y=draws[y], color=COLOURS[0], s=4, alpha=0.4, lw=0, ax=ax)
         for name, axis, rescale in ((x, ax.xaxis, ax.set_xscale), (y, ax.yaxis, ax.set_yscale)):
-            axis.set_label_text(label(name).replace(" (", "\n("), fontsize=8.5)
+            axis.set_label_text(label(name).replace(" (", "\n("), fontsize=8.5, visible=True)
             if name in log:
                 rescale("log")
         ax.label_outer()
     return chart
 
 
+@theme()
 def cluster_tree(posterior: Posterior, names: Sequence[str]) -> Chart:
     """Single-linkage clusters, at a distance of 1 - abs(correlation)."""
     from scipy.cluster import hierarchy  # slow to import
 
     covariance = np.cov([posterior[name] for name in names], aweights=posterior.weights)
     scale = np.sqrt(np.diag(covariance))
-    distance = (1 - np.abs(covariance / np.outer(scale, scale)))[np.triu_indices(len(names), 1)]
+    correlation = covariance / np.outer(scale, scale)
+    distance = 1 - np.abs(correlation[np.triu_indices(len(names), 1)])
     chart, (ax,) = panels(height=0.24 * len(names))
     hierarchy.dendrogram(
         hierarchy.linkage(distance, "single"), labels=[label(name) for name in names], ax=ax,
@@ -45,6 +51,7 @@ def cluster_tree(posterior: Posterior, names: Sequence[str]) -> Chart:
     return chart
 
 
+@theme()
 def dots(values: pd.Series, xlabel: str, reference: float | None = None) -> Chart:
     """One labelled value to a row, with a dashed line at ``reference``."""
     chart, (ax,) = panels(height=0.4 + 0.24 * len(values))

@@ -1,9 +1,13 @@
-"""One look for every figure. Nothing here touches pyplot or global settings."""
+"""One look for every figure. No figure belongs to pyplot, and no setting outlasts a call."""
 
 import io
 import math
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -13,9 +17,32 @@ LINES = ["-", "-", "-.", "-.", "--", "--"]
 INK, GREY = "#222222", "#777777"
 WIDTH = 7.6
 
+_STYLE = {
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "font.sans-serif": ["DejaVu Sans"],  # it comes with matplotlib, so every machine draws alike
+    "patch.force_edgecolor": False,  # white edges would hide narrow bars
+}
+_SIZES = {"axes.labelsize": 9.5, "axes.titlesize": 10, "lines.linewidth": 1.5}
+
+
+@contextmanager
+def theme() -> Iterator[None]:
+    """Seaborn's theme, for a ``with`` block or as a decorator."""
+    import seaborn as sns  # slow to import, and tables and labels do without it
+
+    style = sns.axes_style("ticks", _STYLE)
+    sizes = sns.plotting_context("paper", rc=_SIZES)
+    with rc_context({**style, **sizes}):
+        yield
+
 
 class Chart(Figure):
     """A figure that shows itself in a notebook. It is opaque, so it reads in both themes."""
+
+    def draw(self, renderer: Any) -> None:
+        with theme():  # ticks are made, and fonts chosen, only now
+            super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
         buffer = io.BytesIO()
@@ -30,6 +57,7 @@ def series(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": LINES[index % len(LINES)]}
 
 
+@theme()
 def panels(
     count: int = 1, columns: int = 2, height: float = 2.4, **shared: Any
 ) -> tuple[Chart, list[Any]]:
@@ -41,12 +69,9 @@ def panels(
     for ax in axes[count:]:
         ax.remove()
     for ax in axes[:count]:
-        ax.spines[["top", "right"]].set_visible(False)
-        ax.tick_params(labelsize=9)
         ax.xaxis.set_major_locator(MaxNLocator(4 if columns > 1 else 7, steps=[1, 2, 2.5, 5, 10]))
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_formatter(FuncFormatter(_tick))
-            axis.label.set_size(9.5)
     return chart, axes[:count]
 
 
@@ -62,7 +87,8 @@ def year_axis(ax: Any) -> None:
 
 def plain(text: str) -> str:
     """Keep matplotlib from reading a user's text as mathematics, or hiding it from a legend."""
-    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+    escaped = re.sub(r"(?<!\\)\$", r"\\$", text)  # so that to do it twice does no harm
+    return f" {escaped}" if text.startswith("_") else escaped
 
 
 def legend(chart: Chart) -> Chart:
@@ -74,7 +100,10 @@ def legend(chart: Chart) -> Chart:
     if len(entries) > 1:
         columns = max(1, min(len(entries), 96 // (max(map(len, entries)) + 7)))
         chart.legend(
-            entries.values(), map(plain, entries), loc="outside upper center",
-            ncols=columns, frameon=False, fontsize=9,
-        )  # fmt: skip
+            entries.values(),
+            map(plain, entries),
+            loc="outside upper center",
+            ncols=columns,
+            frameon=False,
+        )
     return chart

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import LogLocator
 
-from assess.plots.style import INK, Chart, legend, panels, plain, series, year_axis
+from assess.plots.style import INK, Chart, legend, panels, plain, series, theme, year_axis
 
 Paths = Mapping[str, pd.DataFrame]
 """Labelled tables of years (rows) by equally weighted draws (columns)."""
@@ -36,6 +36,7 @@ def draw_surveys(
     )  # fmt: skip
 
 
+@theme()
 def trajectories(
     paths: Paths,
     surveys: pd.DataFrame | None = None,
@@ -43,21 +44,55 @@ def trajectories(
     ylabel: str = "Abundance (animals)",
     log: bool = False,
 ) -> Chart:
-    """Medians and 95% bands, with the surveys that were fitted and any ``later`` ones."""
+    """Medians and 95% bands through the years, with the surveys.
+
+    Parameters
+    ----------
+    paths
+        Tables of years by equally weighted draws, by their names in the legend.
+    surveys
+        The surveys that were fitted, with the columns year and abundance. A cv column adds 95%
+        lognormal intervals.
+    later
+        Surveys that were not fitted, in the same form. They are drawn hollow.
+    ylabel
+        The label of the vertical axis.
+    log
+        Whether that axis is logarithmic.
+
+    Returns
+    -------
+    Chart
+        A matplotlib figure.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from assess import plots
+    >>> paths = pd.DataFrame([[900, 1000, 1100], [950, 1080, 1200]], index=[2000, 2001])
+    >>> surveys = pd.DataFrame({"year": [2001], "abundance": [1050], "cv": [0.1]})
+    >>> chart = plots.trajectories({"Model": paths}, surveys)
+    >>> chart.axes[0].lines[0].get_ydata().tolist()  # the medians
+    [1000.0, 1080.0]
+    """
     chart, (ax,) = panels(height=3.4)
     draw_paths(ax, paths)
     if surveys is not None:
         draw_surveys(ax, surveys)
     if later is not None:
         draw_surveys(ax, later, "Later surveys, not fitted", filled=False)
-    ax.set(ylabel=ylabel, **({"yscale": "log"} if log else {"ylim": (0, None)}))
+    ax.set_ylabel(ylabel)
     if log:
+        ax.set_yscale("log")
         ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.yaxis.set_major_formatter("{x:,.0f}")
         ax.yaxis.set_minor_formatter("")
+    else:
+        ax.set_ylim(0, None)
     return legend(chart)
 
 
+@theme()
 def fits(
     models: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]], ylabel: str = "Abundance (animals)"
 ) -> Chart:
@@ -67,10 +102,11 @@ def fits(
         draw_paths(ax, {"Model": paths})
         draw_surveys(ax, surveys, "Observed")
         ax.set(ylabel=ylabel, ylim=(0, None))
-        ax.set_title(plain(name), fontsize=10)
+        ax.set_title(plain(name))
     return legend(chart)
 
 
+@theme()
 def spaghetti(paths: Paths, surveys: pd.DataFrame) -> Chart:
     """A panel for each table, with a line for each draw."""
     chart, axes = panels(len(paths), height=3.0)
@@ -79,10 +115,11 @@ def spaghetti(paths: Paths, surveys: pd.DataFrame) -> Chart:
         draw_surveys(ax, surveys)
         year_axis(ax)
         ax.set(ylabel="Abundance (animals)", ylim=(0, None))
-        ax.set_title(plain(name), fontsize=10)
+        ax.set_title(plain(name))
     return chart
 
 
+@theme()
 def catches(catch: pd.Series, ylabel: str = "Catch (animals per year)") -> Chart:
     """A series indexed by year, as bars."""
     chart, (ax,) = panels(height=2.0)

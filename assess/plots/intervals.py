@@ -1,0 +1,56 @@
+"""Published medians and intervals beside ours."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from assess.plots.labels import label
+from assess.plots.style import COLOURS, INK, Chart, legend, panels, theme
+
+
+@theme()
+def overlap(rows: pd.DataFrame) -> Chart:
+    """Scorecard rows of unlike quantities, each scaled so that its published interval is 0 to 1."""
+    published, ours = (
+        rows.pivot_table(column, "quantity", "statistic", sort=False)
+        for column in ("published", "reproduced")
+    )
+    chart, (ax,) = panels(height=0.5 + 0.22 * len(ours))
+    ax.axvspan(0, 1, color="#e5e5e5", label="Published 95% interval")
+    low = published["q025"]
+    width = published["q975"] - low
+    y = np.arange(len(ours))
+    scaled = ours.sub(low, axis=0).div(width, axis=0)
+    ax.plot(
+        (published["median"] - low) / width, y, "s", color=INK, ms=3.5, label="Published median"
+    )
+    ax.hlines(y, scaled["q025"], scaled["q975"], color=COLOURS[0], linewidth=1.2)
+    ax.plot(scaled["median"], y, "o", color=COLOURS[0], markersize=3.5, label="Ours")
+    ax.set_yticks(y, ours.index)
+    ax.set(xlabel="Position in the published interval", ylim=(len(y) - 0.4, -0.6))
+    return legend(chart)
+
+
+@theme()
+def forest(rows: pd.DataFrame, names: Sequence[str], columns: int = 3) -> Chart:
+    """Scorecard rows as medians and 95% intervals, published against ours, case by case."""
+    cases = list(rows["case"].unique())
+    chart, axes = panels(len(names), columns, height=0.65 + 0.25 * len(cases), sharey=True)
+    sources = (
+        ("published", "Published", INK, "s", -0.17),
+        ("reproduced", "Ours", COLOURS[0], "o", 0.17),
+    )
+    for ax, name in zip(axes, names, strict=True):
+        for column, source, colour, marker, offset in sources:
+            own = rows[rows["quantity"] == name].pivot(
+                index="case", columns="statistic", values=column
+            )
+            y = np.array([cases.index(case) for case in own.index]) + offset
+            ax.hlines(y, own["q025"], own["q975"], color=colour, linewidth=1.2)
+            ax.plot(own["median"], y, marker, color=colour, markersize=3.5, label=source)
+        ax.set_xlabel(label(name).replace(" (", "\n("))
+        ax.xaxis.get_major_locator().set_params(nbins=3)
+    axes[0].set_yticks(range(len(cases)), cases)
+    axes[0].set_ylim(len(cases) - 0.4, -0.6)
+    return legend(chart)

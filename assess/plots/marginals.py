@@ -1,0 +1,229 @@
+"""Each quantity's distribution, before and after the data."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from assess._numerics.arrays import Array
+from assess.inference.posterior import Posterior
+from assess.inference.smoothing import bounded_density, smooth_density
+from assess.plots.labels import label
+from assess.plots.style import GREY, INK, Chart, legend, panels, plain, series, theme
+
+_TAIL = 0.001  # the share of each end that may be out of view
+_MOST_BARS = 60
+_PRIOR_LINES = [":", (0, (4, 2)), (0, (4, 1.5, 1, 1.5))]
+
+
+class _Marginal(NamedTuple):
+    """One quantity's draws that have weight, and how to draw them."""
+
+    label: str
+    values: Array
+    weights: Array
+    low: float
+    """With ``high``, the range that leaves out the tails."""
+    high: float
+    quartile_range: float
+    colour: str
+    linestyle: Any
+    fill: float
+    """The opacity of the area beneath."""
+
+    @property
+    def is_whole(self) -> bool:
+        return bool((self.values == np.round(self.values)).all())
+
+
+@theme()
+def densities(
+    posteriors: Mapping[str, Posterior],
+    names: Sequence[str],
+    priors: Mapping[str, Posterior] | None = None,
+    columns: int = 2,
+    labels: Mapping[str, str] | None = None,
+    smooth: bool = False,
+) -> Chart:
+    """A panel for each quantity, with its posterior densities over its priors in grey.
+
+    A curve ends where its draws do, and keeps its height there, so a pile-up at a bound shows.
+    Whole numbers are drawn as bars, and a fixed value as an upright line.
+
+    Parameters
+    ----------
+    posteriors
+        The fits, by their names in the legend. One that lacks a quantity is left out of its panel.
+    names
+        The quantities.
+    priors
+        Draws from the priors, such as :func:`assess.sample_prior` gives. The first is shaded.
+    columns
+        The number of panels in a row.
+    labels
+        Axis labels, by quantity, in place of the usual ones.
+    smooth
+        Add the first posterior's maximally smoothed density, from which modes are read. It takes
+        no account of bounds.
+
+    Returns
+    -------
+    Chart
+        A matplotlib figure. It shows itself in a notebook; elsewhere, call its ``savefig``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from assess import Posterior, plots
+    >>> msyl = np.random.default_rng(1).uniform(0.5, 0.7, 4000)
+    >>> prior = Posterior({"msyl": msyl}, np.ones(4000), "prior", seed=1)
+    >>> posterior = Posterior({"msyl": msyl}, np.exp(20 * msyl), "sir", seed=1)
+    >>> chart = plots.densities({"Posterior": posterior}, ["msyl"], {"Prior": prior})
+    >>> chart.axes[0].get_xlabel()
+    'MSYL (share of K)'
+    """
+    chart, axes = panels(len(names), columns, height=2.4 if len(names) <= columns else 1.9)
+    for ax, name in zip(axes, names, strict=True):
+        before = _prior_marginals(priors or {}, name)
+        after = _posterior_marginals(posteriors, name)
+        low, high = _view(before, after)
+        _draw_panel(ax, before, after, low, high)
+        if smooth and after[0].low < after[0].high:
+            grid, density = smooth_density(after[0].values, after[0].weights)
+            shown = (grid >= low) & (grid <= high)
+            ax.plot(grid[shown], density[shown], "--", color=INK, linewidth=0.9, label="Smoothed")
+        text = plain((labels or {}).get(name, label(name)))
+        if columns > 2:
+            text = text.replace(" (", "\n(")
+        ax.set(xlabel=text, ylabel="Density", ylim=(0, None), yticks=[])
+    return legend(chart)
+
+
+def _marginal(
+    key: str, posterior: Posterior, name: str, colour: str, linestyle: Any, fill: float
+) -> _Marginal:
+    has_weight = posterior.weights > 0
+    values = np.asarray(posterior[name], float)[has_weight]
+    weights = posterior.weights[has_weight]
+    if not np.isfinite(values).all():
+        raise ValueError(f"Some draws of {name!r} in {key!r} are not finite: leave it out.")
+    low, lower_quartile, upper_quartile, high = np.quantile(
+        values, [_TAIL, 0.25, 0.75, 1 - _TAIL], weights=weights, method="inverted_cdf"
+    )
+    quartile_range = upper_quartile - lower_quartile
+    return _Marginal(key, values, weights, low, high, quartile_range, colour, linestyle, fill)
+
+
+def _prior_marginals(priors: Mapping[str, Posterior], name: str) -> list[_Marginal]:
+    marginals = []
+    for i, (key, prior) in enumerate(priors.items()):
+        if name not in prior.draws:
+            continue
+        if i == 0:
+            marginals.append(_marginal(key, prior, name, GREY, "none", fill=0.25))
+        else:
+            linestyle = _PRIOR_LINES[(i - 1) % len(_PRIOR_LINES)]
+            marginals.append(_marginal(key, prior, name, GREY, linestyle, fill=0))
+    return marginals
+
+
+def _posterior_marginals(posteriors: Mapping[str, Posterior], name: str) -> list[_Marginal]:
+    fill = 0.15 if len(posteriors) <= 2 else 0  # more fills than two hide each other
+    marginals = [
+        _marginal(key, posterior, name, series(i)["color"], series(i)["linestyle"], fill)
+        for i, (key, posterior) in enumerate(posteriors.items())
+        if name in posterior.draws
+    ]
+    if not marginals:
+        raise ValueError(f"No posterior has a quantity {name!r}.")
+    return marginals
+
+
+def _view(priors: list[_Marginal], posteriors: list[_Marginal]) -> tuple[float, float]:
+    """A range that covers the posteriors, and as much of the priors as leaves them readable."""
+    low = min(posterior.low for posterior in posteriors)
+    high = max(posterior.high for posterior in posteriors)
+    margin = (high - low) / 2
+    lowest = min(marginal.low for marginal in priors + posteriors)
+    highest = max(marginal.high for marginal in priors + posteriors)
+    return max(lowest, low - margin), min(highest, high + margin)
+
+
+def _draw_panel(
+    ax: Any, priors: list[_Marginal], posteriors: list[_Marginal], low: float, high: float
+) -> None:
+    marginals = priors + posteriors
+    as_bars = 0 < high - low <= _MOST_BARS and all(marginal.is_whole for marginal in marginals)
+    if as_bars:
+        for prior in priors:
+            _draw_bars(ax, prior, low, high, width=1, offset=0)
+        width = 0.7 / len(posteriors)
+        for i, posterior in enumerate(posteriors):
+            offset = width * (i - (len(posteriors) - 1) / 2)
+            _draw_bars(ax, posterior._replace(fill=0.85), low, high, width, offset)
+        ax.xaxis.get_major_locator().set_params(integer=True)
+        return
+    for marginal in marginals:
+        if marginal.low < marginal.high:
+            _draw_curve(ax, marginal, low, high)
+        else:
+            ax.axvline(marginal.low, color=marginal.colour, label=plain(marginal.label))
+
+
+def _draw_bars(
+    ax: Any, marginal: _Marginal, low: float, high: float, width: float, offset: float
+) -> None:
+    import seaborn as sns
+
+    edges = np.arange(low - 0.5, high + 1)
+    look = {"alpha": marginal.fill, "linewidth": 0}
+    if not marginal.fill:
+        look = {"fill": False, "linestyle": marginal.linestyle, "linewidth": 1}
+    sns.histplot(
+        x=marginal.values + offset,
+        weights=marginal.weights,
+        bins=list(edges + offset),
+        shrink=width,
+        color=marginal.colour,
+        label=plain(marginal.label),
+        ax=ax,
+        **look,
+    )
+
+
+def _bandwidth(marginal: _Marginal, view: float) -> float:
+    """Silverman's rule at the weights' effective size, but no finer than a panel can show."""
+    sd = np.sqrt(np.cov(marginal.values, aweights=marginal.weights, ddof=0))
+    effective_size = 1 / np.sum(marginal.weights**2)
+    rule = 0.9 * min(sd, marginal.quartile_range / 1.34) * effective_size**-0.2
+    finest = max(view / 200, 1.0 if marginal.is_whole else 0.0)
+    return max(rule, finest)
+
+
+def _draw_curve(ax: Any, marginal: _Marginal, low: float, high: float) -> None:
+    import seaborn as sns
+
+    start = max(low, marginal.values.min())
+    end = min(high, marginal.values.max())
+    if start >= end:  # a prior that is out of view
+        return
+    grid = np.linspace(start, end, 400)
+    bandwidth = _bandwidth(marginal, end - start)
+    density = bounded_density(marginal.values, marginal.weights, bandwidth, grid)
+    has_line = marginal.linestyle != "none"
+    if marginal.fill:
+        area = ax.fill_between(grid, density, color=marginal.colour, alpha=marginal.fill, lw=0)
+        if not has_line:
+            area.set_label(plain(marginal.label))
+    if has_line:
+        sns.lineplot(
+            x=grid,
+            y=density,
+            estimator=None,
+            sort=False,
+            legend=False,
+            color=marginal.colour,
+            linestyle=marginal.linestyle,
+            label=plain(marginal.label),
+            ax=ax,
+        )
