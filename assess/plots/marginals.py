@@ -36,6 +36,12 @@ class _Marginal(NamedTuple):
         return bool((self.values == np.round(self.values)).all())
 
 
+class _Curve(NamedTuple):
+    marginal: _Marginal
+    grid: Array
+    density: Array
+
+
 @theme()
 def densities(
     posteriors: Mapping[str, Posterior],
@@ -163,11 +169,14 @@ def _draw_panel(
             _draw_bars(ax, posterior._replace(fill=0.85), low, high, width, offset)
         ax.xaxis.get_major_locator().set_params(integer=True)
         return
+    curves = []
     for marginal in marginals:
-        if marginal.low < marginal.high:
-            _draw_curve(ax, marginal, low, high)
-        else:
+        if marginal.low == marginal.high:
             ax.axvline(marginal.low, color=marginal.colour, label=plain(marginal.label))
+        elif marginal.low < high and marginal.high > low:  # a prior may be out of view
+            curves.append(_curve(marginal, low, high))
+    _draw_areas(ax, [curve for curve in curves if curve.marginal.fill])
+    _draw_lines(ax, [curve for curve in curves if curve.marginal.linestyle != "none"])
 
 
 def _draw_bars(
@@ -200,30 +209,36 @@ def _bandwidth(marginal: _Marginal, view: float) -> float:
     return max(rule, finest)
 
 
-def _draw_curve(ax: Any, marginal: _Marginal, low: float, high: float) -> None:
-    import seaborn as sns
-
+def _curve(marginal: _Marginal, low: float, high: float) -> _Curve:
     start = max(low, marginal.values.min())
     end = min(high, marginal.values.max())
-    if start >= end:  # a prior that is out of view
-        return
     grid = np.linspace(start, end, 400)
     bandwidth = _bandwidth(marginal, end - start)
     density = bounded_density(marginal.values, marginal.weights, bandwidth, grid)
-    has_line = marginal.linestyle != "none"
-    if marginal.fill:
+    return _Curve(marginal, grid, density)
+
+
+def _draw_areas(ax: Any, curves: list[_Curve]) -> None:
+    for marginal, grid, density in curves:
         area = ax.fill_between(grid, density, color=marginal.colour, alpha=marginal.fill, lw=0)
-        if not has_line:
+        if marginal.linestyle == "none":
             area.set_label(plain(marginal.label))
-    if has_line:
-        sns.lineplot(
-            x=grid,
-            y=density,
-            estimator=None,
-            sort=False,
-            legend=False,
-            color=marginal.colour,
-            linestyle=marginal.linestyle,
-            label=plain(marginal.label),
-            ax=ax,
-        )
+
+
+def _draw_lines(ax: Any, curves: list[_Curve]) -> None:
+    """All in one call, because each call to seaborn costs more than the estimates do."""
+    import seaborn as sns
+
+    if not curves:
+        return
+    sns.lineplot(
+        x=np.concatenate([curve.grid for curve in curves]),
+        y=np.concatenate([curve.density for curve in curves]),
+        units=np.arange(len(curves)).repeat([len(curve.grid) for curve in curves]),
+        estimator=None,
+        sort=False,
+        legend=False,
+        ax=ax,
+    )
+    for line, (marginal, _, _) in zip(ax.lines[-len(curves) :], curves, strict=True):
+        line.set(color=marginal.colour, linestyle=marginal.linestyle, label=plain(marginal.label))

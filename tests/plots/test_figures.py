@@ -58,6 +58,16 @@ def test_a_prior_is_shaded_at_its_own_height_where_only_part_is_in_view():
     np.testing.assert_allclose(y[y > 0], 0.1, rtol=0.01)
 
 
+def test_each_curve_carries_its_own_fits_name():
+    fits = {str(shift): sample(x=shift + EVEN) for shift in (3, 0, 7)}
+    lines = plots.densities(fits, ["x"]).axes[0].lines
+    assert {line.get_label(): int(line.get_xdata()[0]) for line in lines} == {
+        "3": 3,
+        "0": 0,
+        "7": 7,
+    }
+
+
 def test_whole_numbers_are_bars_of_their_probabilities():
     ages = 5 + np.floor(4 * EVEN)
     bars = plots.densities({"Fit": sample(ages - 4, x=ages)}, ["x"]).axes[0].patches
