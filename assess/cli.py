@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from assess import papers
+from assess.files import report, results
 from assess.files.example import write_example
 from assess.papers import scorecard
 from assess.plots.labels import number
@@ -25,10 +26,6 @@ def _reproduce(arguments: argparse.Namespace) -> None:
 
 
 def _fit(arguments: argparse.Namespace) -> None:
-    from assess.files import (
-        report,
-        results,  # these import matplotlib, which is slow
-    )
 
     summary, warnings = results.fit_file(arguments.stock, arguments.out, arguments.seed)
     print(summary.loc[report.HEADLINE].map(number).rename_axis(None).to_string())

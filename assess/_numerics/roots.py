@@ -26,7 +26,7 @@ _SCAN = np.array([0, 0.15, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1])  # as shares of th
 class _Brackets(NamedTuple):
     """For each unfinished draw: two points between which f changes sign, and f at each."""
 
-    index: Array
+    draws: Array
     newest: Array
     f_newest: Array
     other: Array
@@ -43,14 +43,14 @@ def find_roots(f: Function, upper: Array, guess: Array, may_turn: Array | None =
         may_turn = np.zeros(len(upper), bool)
     brackets = _first_brackets(f, upper, may_turn)
     width = brackets.other - brackets.newest
-    guessed_share = np.clip(guess[brackets.index] / width, 0.01, 0.95)
-    x = brackets.newest + width * np.where(may_turn[brackets.index], 0.5, guessed_share)
+    guessed_share = np.clip(guess[brackets.draws] / width, 0.01, 0.95)
+    x = brackets.newest + width * np.where(may_turn[brackets.draws], 0.5, guessed_share)
 
     roots = np.full(len(upper), np.nan)
     for _ in range(_MOST_STEPS):
         if not len(x):
             break
-        unfinished = _step(*brackets, x, f(x, brackets.index), roots)
+        unfinished = _step(*brackets, x, f(x, brackets.draws), roots)
         brackets = _Brackets(*(values[:unfinished] for values in brackets))
         x = x[:unfinished]
     return roots

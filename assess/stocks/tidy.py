@@ -84,7 +84,7 @@ def tidy_surveys(table: pd.DataFrame, first_year: int, status_year: int) -> pd.D
     rows = _Rows(table, "abundance", [{"year", "abundance", "cv"}, {"year", "abundance", "se"}])
     rows.read_numbers("abundance", "cv", "se")
     rows.read_text("series")
-    no_survey = np.isnan([rows["abundance"], rows["cv"], rows["se"]]).all(0)
+    no_survey = np.isnan(rows["abundance"]) & np.isnan(rows["cv"]) & np.isnan(rows["se"])
     rows.select(~no_survey)
     if no_survey.all():
         raise InputError(f"{rows.source} has no surveys.")

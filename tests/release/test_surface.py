@@ -1,6 +1,7 @@
 """A program written against release 0.1.0 must keep working."""
 
 import importlib
+import inspect
 import json
 import pkgutil
 import subprocess
@@ -82,7 +83,8 @@ def test_the_version_flag(capsys):
 def test_an_old_path_gives_the_very_same_objects(old):
     forwarded = vars(importlib.import_module(f"assess.{old}"))
     first = vars(importlib.import_module(f"assess.{_moved.MOVED[old][0]}"))
-    assert all(forwarded[name] is first[name] for name in first if not name.startswith("_"))
+    names = [name for name in first if name[0] != "_" and not inspect.ismodule(first[name])]
+    assert all(forwarded[name] is first[name] for name in names)
 
 
 def test_an_old_module_is_still_an_attribute_of_the_package():
