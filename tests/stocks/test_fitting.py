@@ -42,6 +42,7 @@ SHAPES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 def test_quantiles_agree_with_brute_force(shape):
     posterior = assess.fit(SHAPES[shape][0], seed=0)

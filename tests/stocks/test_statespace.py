@@ -115,6 +115,7 @@ def test_the_yearly_coordinates_are_nearly_standard_normal(sigma, cv_add):
     stock = stock.replace(abundance=stock.abundance.assign(cv=0.01))
     target = statespace.target(stock, np.random.default_rng(0))
     years = len(stock.shock_names)
+    assert target.dense == len(target.start) - years  # so a step costs time in proportion to them
     curvature = [
         (evaluate(target, target.start - step)[1] - evaluate(target, target.start + step)[1]) / 2e-4
         for step in 1e-4 * np.eye(len(target.start))[-years:]
