@@ -103,7 +103,7 @@ def test_scores_are_those_of_the_priors():
 def test_every_field_is_unpacked_under_its_own_name():
     model = Model(*(np.array([100.0 + i]) for i in range(len(Model._fields))))
     model = model._replace(depleted=True)
-    for name, value in unpack(pack(model))._asdict().items():
+    for name, value in unpack.py_func(pack(model))._asdict().items():
         assert value == getattr(model, name), name
 
 
