@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.caching import IndexDataCacheFile
 from numba.extending import is_jitted
 
 LANES = 128
@@ -21,6 +22,21 @@ def _source_files(function: Any) -> set[str]:
         if is_jitted(value) and value.py_func.__module__ != function.__module__:
             files |= _source_files(value.py_func)
     return files
+
+
+class _CheckedFiles(IndexDataCacheFile):
+    """Stores each signature's key with its machine code, and checks it on loading.
+
+    numba numbers the files through a shared index. Two processes that save different signatures
+    at once can take the same number, and one signature would then run the other's code.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        super().save(key, (key, data))
+
+    def load(self, key: Any) -> Any:
+        saved_key, data = super().load(key) or (None, None)
+        return data if saved_key == key else None
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -41,9 +57,12 @@ def kernel(function: Callable[..., Any]) -> Any:
         return numba.njit(**_OPTIONS)(function)
     config.CACHE_DIR = str(folder)
     try:
-        return numba.njit(cache=os.access(folder, os.W_OK), **_OPTIONS)(function)
+        compiled: Any = numba.njit(cache=os.access(folder, os.W_OK), **_OPTIONS)(function)
     finally:
         config.CACHE_DIR = chosen
+    if is_jitted(compiled) and hasattr(compiled._cache, "_cache_file"):
+        compiled._cache._cache_file.__class__ = _CheckedFiles
+    return compiled
 
 
 def helper(function: Callable[..., Any]) -> Any:
