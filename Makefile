@@ -8,7 +8,7 @@ THREADS := 2
 PYTEST = NUMBA_NUM_THREADS=$(THREADS) OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 \
 	$(BIN)/pytest -n logical --no-loadscope-reorder
 
-.PHONY: book draft refresh lint check test test-release benchmarks clean
+.PHONY: book draft refresh lint check test test-release test-oldest benchmarks clean
 
 book: $(READY)
 	$(BIN)/python book/_tools/execute.py
@@ -36,6 +36,17 @@ test: lint
 test-release: THREADS := 1
 test-release: $(READY)
 	$(PYTEST) --dist loadgroup -m released tests/release
+
+test-oldest: BIN := .venv-oldest/bin
+test-oldest: .venv-oldest/.ready
+	$(PYTEST) --dist loadfile -m "not slow and not released" --ignore tests/book tests
+
+.venv-oldest/.ready: pyproject.toml
+	@echo "Installing the oldest versions that pyproject.toml allows into .venv-oldest."
+	$(PYTHON) -m venv --clear .venv-oldest
+	.venv-oldest/bin/python -m pip install --quiet $$($(PYTHON) tests/oldest.py) -e . \
+		pytest pytest-xdist distributed ipython nbformat
+	@touch $@
 
 benchmarks: $(READY)
 	$(BIN)/python -m pip install --quiet -r requirements.txt -r benchmarks/requirements.txt

@@ -6,11 +6,18 @@ from typing import Any
 
 import pandas as pd
 from IPython.display import display
-from myst_nb import glue
 
 from assess.inference.posterior import Estimate
 from assess.papers.scorecard import COLUMNS, KEY
 from assess.plots.labels import number
+
+try:
+    from myst_nb import glue
+except ImportError:  # outside the book there is no prose to hand numbers to
+
+    def glue(name: str, variable: Any, display: bool = True) -> None:
+        pass
+
 
 CHECKS = "application/vnd.assess.checks+json"
 SCORECARD = "application/vnd.assess.scorecard+json"

@@ -60,8 +60,9 @@ def kernel(function: Callable[..., Any]) -> Any:
         compiled: Any = numba.njit(cache=os.access(folder, os.W_OK), **_OPTIONS)(function)
     finally:
         config.CACHE_DIR = chosen
-    if is_jitted(compiled) and hasattr(compiled._cache, "_cache_file"):
-        compiled._cache._cache_file.__class__ = _CheckedFiles
+    cache: Any = getattr(compiled, "_cache", None)  # there is none when compiling is switched off
+    if hasattr(cache, "_cache_file"):
+        cache._cache_file.__class__ = _CheckedFiles
     return compiled
 
 

@@ -22,6 +22,16 @@ def _mark_worker() -> None:
     _worker.busy = True
 
 
+def on_one_thread(task: Callable[[], T]) -> T:
+    """Run a task that is itself one of many side by side, so that it does not take every core."""
+    was_busy = getattr(_worker, "busy", False)
+    _mark_worker()
+    try:
+        return task()
+    finally:
+        _worker.busy = was_busy
+
+
 def thread_map(function: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:
     """Map in order on numba's thread count, holding few results. Nested maps run serially."""
     threads = _threads()

@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from functools import partial
 from typing import Any, TypeVar
 
+from assess._numerics.threads import on_one_thread
 from assess.inference.trouble import collecting_warnings, warn
 from assess.stocks.fitting import fit
 
@@ -50,6 +51,8 @@ def study(
     True
     """
     tasks = [partial(run, case, seed=seed + i) for i, case in enumerate(cases.values())]
+    if executor:
+        tasks = [partial(on_one_thread, task) for task in tasks]
     results = {}
     outcomes = (executor.map if executor else map)(collecting_warnings, tasks)
     for name, (result, trouble) in zip(cases, outcomes, strict=True):

@@ -59,3 +59,10 @@ def test_the_wheel_carries_its_data(tmp_path):
     env = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     output = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=env, text=True)
     assert output.strip() == f"{tmp_path / 'site/assess/data'} 46"
+
+
+def test_a_notebook_needs_no_myst_nb():
+    code = (
+        "import sys; sys.modules['myst_nb'] = None; from assess.notebook import quote; quote(x=1)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -35,3 +35,11 @@ def test_text_stays_text():
     frame = pd.DataFrame({"name": ["=1+1", "<b>"], "value": [-1.5, 2]})
     assert to_csv(frame) == "name,value\n'=1+1,-1.5\n<b>,2.0\n"
     assert "<b>" not in Table(frame, "<b>")._repr_html_()
+
+
+def test_a_tally_keeps_each_count_with_its_own_paper():
+    verdicts = ["differs", "matches", "matches", "within_original_error", "matches", "differs"]
+    rows = pd.DataFrame({"paper": list("zzzaam"), "verdict": verdicts})
+    table = scorecard.tally(rows, "paper")
+    assert list(table.index) == ["z", "a", "m"]
+    assert table.to_numpy().tolist() == [[2, 0, 1], [1, 1, 0], [0, 0, 1]]

@@ -1,14 +1,17 @@
 import multiprocessing
 import os
 import pickle
+import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
+import numba
 import pytest
 from distributed import Client, LocalCluster
 
 import assess
+from assess._numerics.threads import thread_map
 from assess.inference.trouble import DivergenceWarning, collecting_warnings, warn
 from assess.papers import wade2002
 from assess.stocks import calibration
@@ -50,6 +53,16 @@ def test_dask_gives_the_serial_results_when_a_worker_dies(tmp_path):
         remote = assess.study(GRID, die_once, seed=1, executor=client.get_executor())
     assert mark.exists()
     assert same(remote, assess.study(GRID, QUICK, seed=1))
+
+
+def test_a_task_on_an_executor_keeps_to_its_own_thread():
+    def threads_used(case, seed):
+        return set(thread_map(lambda _: threading.get_ident(), range(8))) - {threading.get_ident()}
+
+    assert numba.get_num_threads() > 1
+    assert assess.study({"alone": None}, threads_used, seed=0)["alone"]
+    with ThreadPoolExecutor(2) as pool:
+        assert not assess.study({"a": None}, threads_used, seed=0, executor=pool)["a"]
 
 
 def test_each_warning_comes_back_with_its_own_case():

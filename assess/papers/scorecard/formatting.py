@@ -8,9 +8,7 @@ from assess.plots.labels import number
 
 def tally(rows: pd.DataFrame, by: str = "case") -> pd.DataFrame:
     """The count of each verdict."""
-    counts = (
-        rows.groupby(by, sort=False)["verdict"].value_counts().unstack(fill_value=0, sort=False)
-    )
+    counts = rows.groupby([by, "verdict"]).size().unstack(fill_value=0)
     return counts.reindex(index=rows[by].unique(), columns=VERDICTS, fill_value=0).rename_axis(
         index=by, columns=None
     )
