@@ -2,6 +2,7 @@
 
 from assess import _moved
 from assess.files.example import write_example
+from assess.files.results import write_report
 from assess.files.stockfile import read_stock
 from assess.inference.cases import Problem
 from assess.inference.comparison import average, bayes_factor, compare, reweight
@@ -12,11 +13,12 @@ from assess.inference.samplers.nuts import Differentiable, nuts
 from assess.inference.samplers.sir import sample_prior, sir
 from assess.inference.samplers.smc import smc
 from assess.inference.synthesis import Synthesis, hyper_postmodel, meld
-from assess.inference.trouble import SamplerWarning
+from assess.inference.trouble import FitWarning, SamplerWarning
 from assess.models import Baleen2, Leslie, Logistic
-from assess.stocks.checks import check_surveys, retrospective
+from assess.stocks.checks import check_surveys
 from assess.stocks.fitting import fit
 from assess.stocks.projections import kobe, project, scenarios
+from assess.stocks.retrospective import retrospective
 from assess.stocks.specification import Stock
 from assess.stocks.studies import study
 from assess.stocks.validation import InputError
@@ -29,6 +31,7 @@ __all__ = [
     "Baleen2",
     "Differentiable",
     "Estimate",
+    "FitWarning",
     "Gamma",
     "InputError",
     "Integers",
@@ -65,4 +68,5 @@ __all__ = [
     "smc",
     "study",
     "write_example",
+    "write_report",
 ]

@@ -9,7 +9,7 @@ from typing import Any
 
 _SAMPLERS = "edge emulation mixture nuts population sir smc trajectory weights"
 MOVED = {
-    "advice": ["stocks.projections", "stocks.checks"],
+    "advice": ["stocks.projections", "stocks.checks", "stocks.retrospective"],
     "arrays": ["_numerics.arrays"],
     "calibration": ["stocks.calibration"],
     "comparison": ["inference.comparison"],

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from assess import papers
+from assess._numerics.interrupts import plain_interrupts
 from assess.files import report, results
 from assess.files.example import write_example
 from assess.papers import scorecard
@@ -76,7 +77,8 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
     try:
-        arguments.run(arguments)
+        with plain_interrupts():
+            arguments.run(arguments)
     except InputError as error:
         print(f"assess: {error}", file=sys.stderr)
         return 2

@@ -6,6 +6,7 @@ from oracles import exponent
 from scipy import stats
 
 import assess
+from assess import datasets
 
 Z = exponent(0.6)
 YEARS = np.arange(1900, 2000)
@@ -69,3 +70,76 @@ def brute_force(stock, low, high):
         "msy": r * Z / (1 + Z) * 0.6 * k,
     }
     return values, weight
+
+
+LIFE = {"asm": assess.Integers(5, 9), "s": assess.Uniform(0.95, 0.999)}
+MODELS = {
+    "logistic": (assess.Logistic(), {"r_max": assess.Uniform(0.01, 0.13)}),
+    "leslie": (
+        assess.Leslie(),
+        {"r_max": assess.Uniform(0.01, 0.13), "f_max": assess.Uniform(0.15, 0.3), **LIFE},
+    ),
+    "baleen2": (
+        assess.Baleen2(),
+        {"msyr": assess.Uniform(0.01, 0.1), "rho_max": assess.Uniform(0.3, 0.6), **LIFE},
+    ),
+}
+
+
+def gray_whale(model):
+    """The template chapter's stock, under any of the models."""
+    dynamics, priors = MODELS[model]
+    return assess.Stock(
+        model=dynamics,
+        abundance=datasets.load("gray_abundance_1968_1996")[["year", "abundance", "se"]],
+        catch=datasets.load("gray_catch_1846_1995").query("year >= 1968"),
+        first_year=1968,
+        status_year=1996,
+        start="depleted",
+        priors={
+            **priors,
+            "msyl": assess.Uniform(0.5, 0.7),
+            "k": assess.Uniform(17_000, 70_000),
+            "n": assess.LogUniform(5000, 30_000),
+            "cv_add": assess.Uniform(0, 0.35),
+        },
+    )
+
+
+def random_stock(seed, model=None, unit=1.0):
+    """A stock of random form, with surveys simulated from a draw of its own prior.
+
+    ``unit`` multiplies every number of animals.
+    """
+    rng = np.random.default_rng(seed)
+    dynamics, priors = MODELS[model or list(MODELS)[seed % 3]]
+    start = ["k", "n later", "depleted", "depleted, n later"][seed % 4]
+    priors = priors | {"msyl": assess.Uniform(0.5, 0.7), "cv_add": assess.Uniform(0, 0.2)}
+    if start != "n later":
+        priors["k"] = assess.Uniform(9000 * unit, 30_000 * unit)
+    if start != "k":
+        priors["n"] = assess.LogUniform(3000 * unit, 9000 * unit)
+    years = np.arange(1980, 2010)
+    catch = pd.DataFrame({"year": years, "catch": unit * rng.uniform(0, 200, len(years))})
+    if rng.random() < 0.5:
+        catch["multiplier"] = np.where(years < rng.choice([1990, 2010]), "lost", "")
+        priors["lost"] = assess.Uniform(1, 1.5)
+    has_index = rng.random() < 0.5
+    series = np.where(np.arange(10) % 2 * has_index, "index", "census")
+    surveys = pd.DataFrame({"year": years[2::3], "abundance": 1, "cv": 0.1, "series": series})
+    stock = assess.Stock(
+        model=dynamics,
+        abundance=surveys,
+        catch=catch,
+        first_year=1980,
+        status_year=2010,
+        start="depleted" if "depleted" in start else "equilibrium",
+        n_year=2000 if "later" in start else None,
+        priors=priors,
+    )
+    truth = assess.sample_prior(stock, 200, seed=seed).resample(1, seed=seed)
+    seen = stock.likelihood.repeat(stock.expected(truth), truth, rng).ravel()
+    return stock.replace(
+        abundance=surveys.assign(abundance=seen * np.where(series == "index", 0.01, 1)),
+        indices=["index"] * has_index,
+    )

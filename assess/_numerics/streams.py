@@ -26,6 +26,7 @@ class Stream(IntEnum):
     FUTURE_SHOCKS = 15
     REPEAT_SURVEYS = 16
     SIMULATED_STOCK = 17
+    UNMET_PARAMETERS = 18
 
 
 def stream(seed: int, purpose: Stream, *part: int) -> np.random.Generator:

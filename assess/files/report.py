@@ -4,6 +4,7 @@ import base64
 import contextlib
 import html
 import platform
+from collections.abc import Iterable
 from importlib import metadata
 
 import numpy as np
@@ -14,11 +15,15 @@ from assess.files.stockfile import Plan
 from assess.inference.distributions import Distribution
 from assess.inference.posterior import Posterior
 from assess.inference.samplers.sir import sample_prior
+from assess.models import Logistic
 from assess.plots.labels import label, number
 from assess.plots.style import Chart
 from assess.plots.tables import Table
 from assess.stocks import projections
-from assess.stocks.checks import check_surveys, retrospective
+from assess.stocks.checks import check_surveys
+from assess.stocks.pairing import DRAWS, Stocks, gather, gather_quantity, pair, stocks_by_name
+from assess.stocks.retrospective import retrospective
+from assess.stocks.specification import Stock
 from assess.version import __version__
 
 HEADLINE = ["k", "r_max", "n_status", "depletion", "n_over_msyl", "msy", "ry", "q1"]
@@ -48,10 +53,12 @@ def _text(text: str, tag: str = "p") -> str:
     return f"<{tag}>{html.escape(text)}</{tag}>"
 
 
-def sections(plan: Plan, posterior: Posterior) -> list[str]:
+def sections(plan: Plan, stocks: Stocks, posterior: Posterior) -> list[str]:
     """The body of the report. This runs the projections and the retrospective fits."""
     return [
-        part for write in (_status, _outlook, _checks, _record) for part in write(plan, posterior)
+        part
+        for write in (_status, _outlook, _checks, _record)
+        for part in write(plan, stocks, posterior)
     ]
 
 
@@ -65,15 +72,19 @@ def page(plan: Plan, body: list[str], warnings: list[str]) -> str:
     return "\n".join([head, _text(plan.stock.name, "h1"), *alerts, *body, "</body></html>\n"])
 
 
-def _status(plan: Plan, posterior: Posterior) -> list[str]:
+def _status(plan: Plan, stocks: Stocks, posterior: Posterior) -> list[str]:
     stock, seed = plan.stock, posterior.seed
     summary = posterior.summary(HEADLINE)[["median", "q025", "q975", "median_mcse"]]
     n, low, high = map(number, summary.loc["n_status"][:3])
-    draws = posterior.resample(projections.DRAWS, seed=seed)
-    surveys = stock.abundance.assign(
-        abundance=stock.likelihood.observed
-        / [np.median(draws[name]) if name else 1 for name in stock.likelihood.catchability_of]
-    )
+    pairs = pair(stocks, posterior, seed=seed)
+    paths = gather(pairs, lambda one: one.stock.trajectories(one.draws))
+    q = {
+        name: np.median(gather_quantity(pairs, name))
+        for name in stock.likelihood.catchabilities
+        if name in posterior.draws
+    }
+    scale = [q.get(name, 1) for name in stock.likelihood.catchability_of]
+    surveys = stock.abundance.assign(abundance=stock.likelihood.observed / scale)
     above = posterior.probability(posterior["n_over_msyl"] > 1).value
     last = stock.status_year - 1
     return [
@@ -88,50 +99,72 @@ def _status(plan: Plan, posterior: Posterior) -> list[str]:
             "for a stock below MSYL and zero below a tenth of K. MCSE is Monte Carlo error."
         ),
         _figure(
-            plots.trajectories({"Model": stock.trajectories(draws)}, surveys),
+            plots.trajectories({"Model": paths}, surveys),
             "Median abundance and its 95% band. Surveys have their stated errors; an index is "
             "divided by its median catchability.",
         ),
         _figure(
-            plots.kobe(*projections.kobe(stock, posterior, seed=seed)),
+            plots.kobe(*projections.kobe(stocks, posterior, seed=seed)),
             f"Kobe plot: the median path, and the uncertainty in {last}, the last year of catch.",
         ),
     ]
 
 
-def _outlook(plan: Plan, posterior: Posterior) -> list[str]:
+def _outlook(plan: Plan, stocks: Stocks, posterior: Posterior) -> list[str]:
     stock, years, seed = plan.stock, plan.projection_years, posterior.seed
-    last = stock.catch.loc[stock.catch["year"] == stock.status_year - 1, ["male", "female"]]
-    usual = {0.0, float(last.to_numpy().sum()), float(f"{posterior.value('q1'):.2g}")}
+    last = gather(pair(stocks, posterior, seed=seed), projections.removals).iloc[-1].median()
+    usual = {0.0, float(f"{last:.4g}"), float(f"{posterior.value('q1'):.2g}")}
     catches = plan.projection_catches or sorted(usual)
     paths = {
         f"Catch {number(catch)}": projections.project(
-            stock, posterior, catch, years, seed=seed
+            stocks, posterior, catch, years, seed=seed
         ).loc[stock.status_year - 10 :]
         for catch in catches
     }
-    table = projections.scenarios(stock, posterior, catches, years, seed=seed)
+    table = projections.scenarios(stocks, posterior, catches, years, seed=seed)
     return [
         _text("Projections", "h2"),
+        _text("Each catch is all the animals removed: no multiplier is applied to it."),
+        *_sex_ratio_note(stocks_by_name(stocks, posterior).values()),
         _figure(
             plots.trajectories(paths),
             f"Medians and 95% bands under constant catches from {stock.status_year}.",
         ),
         _table(
             table.round(2),
-            f"The stock in {stock.status_year + years}, from {projections.DRAWS:,} draws",
+            f"The stock in {stock.status_year + years}, from {DRAWS:,} draws",
         ),
     ]
 
 
-def _checks(plan: Plan, posterior: Posterior) -> list[str]:
+def _sex_ratio_note(stocks: Iterable[Stock]) -> list[str]:
+    """Only females bear calves, so a catch that favours them cannot be as large."""
+    with_sexes = [stock for stock in stocks if not isinstance(stock.model, Logistic)]
+    female = projections.recent_female_share(with_sexes[0]) if with_sexes else 0.5
+    if abs(female - 0.5) < 0.03:
+        return []
+    text = (
+        f"These catches are {female:.0%} female, as in the last ten years. MSY and Q1 are for a "
+        "catch that is half female"
+    )
+    if female < 0.5:
+        return [_text(f"{text}.")]
+    return [f'<p class="warning">{text}, so <b>they overstate what this catch can sustain</b>.</p>']
+
+
+def _checks(plan: Plan, stocks: Stocks, posterior: Posterior) -> list[str]:
     stock, seed = plan.stock, posterior.seed
     free = [name for name, prior in stock.priors.items() if isinstance(prior, Distribution)]
-    shown = list(dict.fromkeys([*free, "k", "depletion", "msy"]))
+    shown = [
+        name for name in dict.fromkeys([*free, "k", "depletion", "msy"]) if name in posterior.draws
+    ]
     prior = {}
-    with contextlib.suppress(ValueError):  # survivors may be too rare to find this way
-        prior["Prior, among runs that survive"] = sample_prior(stock, seed=seed)
-    checks = check_surveys(stock, posterior, seed=seed)
+    for name, model in stocks_by_name(stocks, posterior).items():
+        with contextlib.suppress(ValueError):  # survivors may be too rare to find this way
+            prior[f"Prior, among {name} runs that survive".replace("  ", " ")] = sample_prior(
+                model, seed=seed
+            )
+    checks = check_surveys(stocks, posterior, seed=seed)
     inside = checks["abundance"].between(checks["q025"], checks["q975"]).sum()
     parts = [
         _text("Checks", "h2"),
@@ -147,7 +180,7 @@ def _checks(plan: Plan, posterior: Posterior) -> list[str]:
         ),
         _table(checks, "Each survey", folded=True),
     ]
-    paths, hindcast = retrospective(stock, posterior, plan.retrospective, seed=seed)
+    paths, hindcast = retrospective(stocks, posterior, plan.retrospective, seed=seed)
     if len(hindcast):
         rho = hindcast.groupby("surveys_to")["revision"].first().mean()
         start = stock.abundance["year"].min()
@@ -162,27 +195,30 @@ def _checks(plan: Plan, posterior: Posterior) -> list[str]:
     return parts
 
 
-def _record(plan: Plan, posterior: Posterior) -> list[str]:
-    stock = plan.stock
-    run = {
-        "model": repr(stock.model),
-        "start": f"{stock.start} in {stock.first_year}",
-        "survey errors": stock.errors + ", correlated" * (stock.covariance is not None),
-        "floor": stock.floor,
-        "sampler": posterior.sampler,
-        "seed": posterior.seed,
-        **posterior.diagnostics,
-    }
+def _record(plan: Plan, stocks: Stocks, posterior: Posterior) -> list[str]:
+    parts = [_text("How this was made", "h2")]
+    for name, stock in stocks_by_name(stocks, posterior).items():
+        model = {
+            "model": repr(stock.model),
+            "start": f"{stock.start} in {stock.first_year}",
+            "survey errors": stock.errors + ", correlated" * (stock.covariance is not None),
+            "floor": stock.floor,
+        }
+        priors = pd.DataFrame(stock.describe_priors().items(), columns=["parameter", "prior"])
+        parts += [
+            *[_text(name, "h3")] * bool(name),
+            _table(pd.DataFrame(model.items(), columns=["item", "value"]), "The model"),
+            _table(priors, "The priors used"),
+        ]
+    run = {"sampler": posterior.sampler, "seed": posterior.seed, **posterior.diagnostics}
     if evidence := posterior.log_evidence:
         run["log marginal likelihood"] = f"{evidence.value:.2f} (MCSE {evidence.mcse:.2f})"
     run |= {"assess": __version__, "python": platform.python_version()}
     run |= {name: metadata.version(name) for name in ("numpy", "numba", "scipy", "pandas")}
-    priors = pd.DataFrame(stock.describe_priors().items(), columns=["parameter", "prior"])
     return [
-        _text("How this was made", "h2"),
-        _table(priors, "The priors used"),
+        *parts,
         _table(
             pd.DataFrame(run.items(), columns=["item", "value"]), "The run, and software versions"
         ),
-        _table(stock.catch, "The catch as read", folded=True),
+        _table(plan.stock.catch, "The catch as read", folded=True),
     ]

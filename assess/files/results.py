@@ -1,8 +1,6 @@
-"""Fit a stock file and write its results, leaving earlier ones whole if anything goes wrong."""
+"""Write a fit's results, leaving earlier ones whole if anything goes wrong."""
 
-import signal
-import tempfile
-import threading
+import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,10 +8,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from assess.files import report
-from assess.files.stockfile import read_plan
-from assess.plots.tables import to_csv
+from assess.files.staging import require_writable, staged
+from assess.files.stockfile import Plan, read_plan
+from assess.inference.posterior import Posterior
+from assess.inference.trouble import warn
 from assess.stocks.fitting import fit
+from assess.stocks.pairing import Stocks, stocks_by_name
+from assess.stocks.plausibility import doubts
 from assess.stocks.validation import InputError
 
 FILES = ("summary.csv", "posterior.nc", "report.html")
@@ -21,44 +22,79 @@ FILES = ("summary.csv", "posterior.nc", "report.html")
 
 def fit_file(path: Path, folder: Path, seed: int) -> tuple[pd.DataFrame, list[str]]:
     """Write ``FILES`` into the folder. Returns the summary, and any warnings."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+    from assess.files import report  # matplotlib is slow to import
+    from assess.plots.tables import to_csv
+
+    with recording_warnings() as messages:
         plan = read_plan(path)
-        blocked = [folder / name for name in FILES if (folder / name).is_dir()]
-        blocked += [p for p in (folder, *folder.parents) if p.exists() and not p.is_dir()]
-        if blocked:
-            raise InputError(f"--out: {blocked[0]} is in the way.")
+        require_writable(folder, FILES)
         try:
             posterior = fit(plan.stock, seed=seed, ess=plan.ess)
         except ValueError as error:  # priors that allow nothing
             raise InputError(f"{path}: {error}") from error
-        body = report.sections(plan, posterior)
-    messages = list(
-        dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, UserWarning))
-    )
+        body = report.sections(plan, plan.stock, posterior)
 
     names = list(dict.fromkeys([*report.HEADLINE, *posterior.names]))
     summary = posterior.summary(names).rename(columns={"median_mcse": "mcse"})
     summary = summary[["median", "mean", "q025", "q975", "mcse"]]
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as staging:
-        table, draws, page = (Path(staging, name) for name in FILES)
+    with staged(folder, FILES) as (table, draws, page):
         table.write_text(to_csv(summary.reset_index()), encoding="utf-8")
         posterior.save(draws)
         page.write_text(report.page(plan, body, messages), encoding="utf-8")
-        with _uninterrupted():
-            for file in (page, draws, table):
-                file.replace(folder / file.name)
     return summary, messages
 
 
+def write_report(
+    stock: Stocks,
+    posterior: Posterior,
+    path: str | os.PathLike[str],
+    *,
+    catches: list[float] | None = None,
+    years: int = 20,
+    peels: int = 3,
+) -> list[str]:
+    """Write the HTML report that ``assess fit`` writes, for a fit or for a model average.
+
+    Parameters
+    ----------
+    stock, posterior
+        A stock and its fit; or a dict of stocks, and their :func:`average`.
+    path
+        The file to write. One already there is replaced only on success.
+    catches, years
+        The constant catches to project, and for how long. By default: none, the last, and Q1.
+    peels
+        The number of retrospective runs.
+
+    Returns
+    -------
+    list
+        The warnings that head the report.
+
+    Examples
+    --------
+    >>> assess.write_report(stocks, assess.average(fits), "report.html")  # doctest: +SKIP
+    """
+    from assess.files import report
+
+    path = Path(path)
+    require_writable(path.parent, [path.name])
+    first, *_ = stocks_by_name(stock, posterior).values()
+    plan = Plan(first, projection_years=years, projection_catches=catches, retrospective=peels)
+    with recording_warnings() as messages:
+        for doubt in doubts(stock, posterior):
+            warn(doubt)
+        body = report.sections(plan, stock, posterior)
+    with staged(path.parent, [path.name]) as (page,):
+        page.write_text(report.page(plan, body, messages), encoding="utf-8")
+    return messages
+
+
 @contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """So that the folder does not end up with files from two runs."""
-    main = threading.current_thread() is threading.main_thread()
-    before = {s: signal.signal(s, signal.SIG_IGN) for s in (signal.SIGINT, signal.SIGTERM) if main}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+def recording_warnings() -> Iterator[list[str]]:
+    """A list that, when the block ends, holds the text of each different warning for the user."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield messages
+    messages += dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, UserWarning))

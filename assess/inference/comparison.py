@@ -1,6 +1,7 @@
 """Comparing and combining the posteriors of rival models."""
 
 import dataclasses
+import itertools
 import math
 from collections.abc import Mapping
 
@@ -9,15 +10,41 @@ import pandas as pd
 
 from assess._numerics.arrays import Array, join
 from assess.inference.cases import LOG_LIKELIHOOD
-from assess.inference.posterior import Estimate, Posterior
+from assess.inference.origin import UNRECORDED, differences
+from assess.inference.posterior import OWN, PART, Estimate, Posterior
 from assess.inference.samplers.weights import pareto_k
-from assess.inference.trouble import FEW_EFFECTIVE_DRAWS, FewDrawsWarning, warn
+from assess.inference.trouble import FEW_EFFECTIVE_DRAWS, FewDrawsWarning, FitWarning, warn
 
 
 def _evidence(posterior: Posterior) -> Estimate:
     if posterior.log_evidence is None:
         raise ValueError(f"A posterior made by {posterior.sampler} has no marginal likelihood.")
     return posterior.log_evidence
+
+
+def _require_same_data(posteriors: Mapping[str, Posterior]) -> None:
+    """Marginal likelihoods are densities of the data, so those of different data have no ratio."""
+    origins = {name: fit.origin for name, fit in posteriors.items()}
+    known = {name: origin for name, origin in origins.items() if origin and origin != UNRECORDED}
+    if len(known) < len(origins) and any(origins.values()):
+        unknown = ", ".join(str(name) for name in origins if name not in known)
+        finding = f"There is no record of the data behind {unknown}, so they may not be the same."
+        warn(FitWarning(finding, "Fit again, to be sure."))
+    for (first, one), (second, other) in itertools.combinations(known.items(), 2):
+        if one.observed != other.observed:
+            raise ValueError(
+                f"{first} and {second} were fitted to different data ({len(one.observed)} and "
+                f"{len(other.observed)} observations), so they cannot be compared. Fit both to "
+                "the same surveys."
+            )
+        if one.improper != other.improper:
+            raise ValueError(
+                f"{first} and {second} do not have the same unbounded priors, so the ratio of "
+                "their marginal likelihoods is arbitrary. Give each catchability a prior."
+            )
+        if changed := differences(one.inputs, other.inputs):
+            finding = f"{first} and {second} differ in {changed[0]}, as well as in the model."
+            warn(FitWarning(finding, "The comparison holds only if that is meant."))
 
 
 def bayes_factor(first: Posterior, second: Posterior) -> Estimate:
@@ -45,6 +72,7 @@ def bayes_factor(first: Posterior, second: Posterior) -> Estimate:
     3
     """
     top, bottom = _evidence(first), _evidence(second)
+    _require_same_data({"the first": first, "the second": second})
     with np.errstate(over="ignore"):
         factor = float(np.exp(top.value - bottom.value))
     return Estimate(factor, factor * math.hypot(top.mcse, bottom.mcse))
@@ -78,6 +106,7 @@ def compare(posteriors: Mapping[str, Posterior]) -> pd.DataFrame:
         [_evidence(posterior) for posterior in posteriors.values()],
         pd.Index(list(posteriors), name="model"),
     ).rename(columns={"value": "log_evidence"})
+    _require_same_data(posteriors)
     odds = np.exp(table["log_evidence"] - table["log_evidence"].max())
     return table.assign(probability=odds / odds.sum())
 
@@ -93,7 +122,8 @@ def average(posteriors: Mapping[str, Posterior]) -> Posterior:
     Returns
     -------
     Posterior
-        Its Monte Carlo errors take the models' probabilities as exact.
+        Its Monte Carlo errors take the models' probabilities as exact. Each draw remembers its
+        model: to project or check the average, pass a dict of the stocks, under the same names.
 
     Examples
     --------
@@ -106,7 +136,11 @@ def average(posteriors: Mapping[str, Posterior]) -> Posterior:
     >>> round(assess.average(fits).value("x", "mean"), 1)
     5.0
     """
-    return mix(posteriors, compare(posteriors)["probability"].to_dict())
+    probabilities = compare(posteriors)["probability"].to_dict()
+    subjects = {fit.origin.subject for fit in posteriors.values() if fit.origin} - {""}
+    if len(subjects) > 1:
+        raise ValueError(f"These fits describe {' and '.join(sorted(subjects))}. Give them one.")
+    return mix(posteriors, probabilities)
 
 
 def reweight(posterior: Posterior, factor: Array) -> Posterior:
@@ -153,6 +187,8 @@ def reweight(posterior: Posterior, factor: Array) -> Posterior:
         posterior.seed,
         {f"before reweighting: {name}": prior for name, prior in posterior.priors.items()},
         log_evidence=evidence,
+        origin=posterior.origin and posterior.origin.reweighted(),
+        parts={name: part and part.reweighted() for name, part in posterior.parts.items()},
     )
     shape = pareto_k(result.weights)
     if result.ess < FEW_EFFECTIVE_DRAWS or (shape > 0.7 and result.ess < posterior.ess / 4):
@@ -165,11 +201,23 @@ def reweight(posterior: Posterior, factor: Array) -> Posterior:
 
 
 def mix(posteriors: Mapping[str, Posterior], shares: Mapping[str, float]) -> Posterior:
+    """A mixture. Quantities that only some parts have are kept aside, so that each can be run."""
     first, *rest = posteriors.values()
     shared = [name for name in first.draws if all(name in other.draws for other in rest)]
     shared = [name for name in shared if not name.startswith("[")]  # one run's bookkeeping
+    everything = dict.fromkeys(name for part in posteriors.values() for name in part.draws)
+    unshared = [name for name in everything if name not in shared]
+
+    def columns(number: int, part: Posterior) -> dict[str, Array]:
+        missing = np.full(len(part.weights), np.nan)
+        return {
+            **{name: part[name] for name in shared},
+            **{OWN + name: part.draws.get(name, missing) for name in unshared},
+            PART: np.full(len(part.weights), float(number)),
+        }
+
     return Posterior(
-        join([{name: posterior[name] for name in shared} for posterior in posteriors.values()]),
+        join([columns(number, part) for number, part in enumerate(posteriors.values())]),
         np.concatenate([shares[label] * part.weights for label, part in posteriors.items()]),
         "mixture",
         first.seed,
@@ -179,4 +227,5 @@ def mix(posteriors: Mapping[str, Posterior], shares: Mapping[str, float]) -> Pos
             for name, prior in posterior.priors.items()
         },
         {f"share of {label}": share for label, share in shares.items()},
+        parts={str(label): part.origin for label, part in posteriors.items()},
     )

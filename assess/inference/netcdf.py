@@ -1,74 +1,162 @@
-"""The saved form of a posterior.
+"""The saved form of a posterior: netCDF-4 that ArviZ opens.
 
-Format 1 is netCDF-4. Group ``posterior`` holds equally weighted draws by chain and draw, which is
-what ArviZ expects. Group ``weighted`` holds the exact draws and weights. The root's ``record``
-attribute holds everything else as JSON.
+Group ``weighted`` holds the exact draws and weights, and the root's ``record`` attribute holds
+everything else as JSON. The other groups hold equally weighted draws, for ArviZ. Format 2 has
+what format 1 had, and adds the posterior's origin, pointwise likelihoods and a checksum.
+The checksum is of the whole file, and follows its end, where other readers do not look.
 """
 
+import hashlib
 import json
 import os
-from collections.abc import Mapping
+import re
+import time
+from collections.abc import Collection
+from glob import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from assess._numerics.arrays import Array
+from assess._numerics.arrays import Array, Draws
 from assess.version import __version__
 
-FORMAT_VERSION = 1
-_RECORDED = ("sampler", "seed", "priors", "diagnostics", "log_evidence")
+FORMAT_VERSION = 2
+_BY_CHAIN = ("chain", "draw")
+_YEARLY = re.compile(r"([^\[]+)\[(-?\d+)\]")
+_SEAL = b"\nassess sha256: "
+_ABANDONED_AFTER = 3600  # seconds; no save takes this long
+
+
+class Saved(NamedTuple):
+    """The contents of a file."""
+
+    draws: Draws
+    weights: Array
+    record: dict[str, Any]
+    pointwise: pd.DataFrame | None
+    """The log-likelihood of each observation (rows) in each of the equally weighted draws."""
 
 
 def write(
-    path: str | os.PathLike[str], fields: Mapping[str, Any], index: Array, divergent: Array | None
+    path: str | os.PathLike[str], saved: Saved, index: Array, divergent: Array | None
 ) -> None:
     """``index`` picks the equally weighted draws, as (chains, draws)."""
     import xarray as xr  # slow to import, and few runs save
 
-    draws, weights = fields["draws"], fields["weights"]
-    shown = [name for name in draws if not name.startswith("[")]
-    equal = xr.Dataset(
-        {name.replace("/", "_"): (("chain", "draw"), draws[name][index]) for name in shown},
-        coords={"chain": np.arange(index.shape[0]), "draw": np.arange(index.shape[1])},
-    )
-    exact = xr.Dataset(
-        {
-            "values": (("sample", "quantity"), np.column_stack(list(draws.values()))),
-            "weight": ("sample", weights),
-        },
-        coords={"quantity": list(draws)},
-    )
-    record = json.dumps({name: fields[name] for name in _RECORDED}, default=lambda x: x.item())
-    root = xr.Dataset(
-        attrs={"format_version": FORMAT_VERSION, "assess_version": __version__, "record": record}
-    )
-    tree = xr.DataTree.from_dict({"/": root, "posterior": equal, "weighted": exact})
+    exact = {
+        "values": (("sample", "quantity"), np.column_stack(list(saved.draws.values()))),
+        "weight": ("sample", saved.weights),
+    }
+    groups = {"weighted": xr.Dataset(exact, coords={"quantity": list(saved.draws)})}
+    by_chain = {name: np.arange(size) for name, size in zip(_BY_CHAIN, index.shape, strict=True)}
+    variables, years = _variables(saved.draws, index)
+    groups["posterior"] = xr.Dataset(variables, by_chain | years)
     if divergent is not None:
-        flags = {"diverging": (("chain", "draw"), divergent[index] > 0)}
-        tree["sample_stats"] = xr.DataTree(xr.Dataset(flags, equal.coords))
-    partial = Path(path).with_name(f".{Path(path).name}.{os.getpid()}.partial")
-    try:
-        tree.to_netcdf(partial, engine="h5netcdf")
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+        groups["sample_stats"] = xr.Dataset(
+            {"diverging": (_BY_CHAIN, divergent[index] > 0)}, by_chain
+        )
+    if saved.pointwise is not None:
+        values = saved.pointwise.to_numpy().T.reshape(*index.shape, -1)
+        groups["log_likelihood"] = xr.Dataset(
+            {"abundance": ((*_BY_CHAIN, "survey"), values)},
+            by_chain | {"survey": list(saved.pointwise.index)},
+        )
+    tree = xr.DataTree.from_dict(groups)
+    tree.attrs = {
+        "format_version": FORMAT_VERSION,
+        "assess_version": __version__,
+        "record": json.dumps(saved.record, default=lambda value: value.item()),
+    }
+    _replace(Path(path), tree)
 
 
-def read(path: str | os.PathLike[str]) -> dict[str, Any]:
+def read(path: str | os.PathLike[str]) -> Saved:
     import xarray as xr
 
     if not Path(path).is_file():
         raise FileNotFoundError(f"No such file: {path}")
+    file = Path(path).read_bytes()
+    content, is_sealed, checksum = file.rpartition(_SEAL)
     try:
+        # This comes first, because HDF5 can loop for ever on a damaged file.
+        if is_sealed and checksum != _checksum(content):
+            raise ValueError("It does not match its checksum.")
         with xr.open_datatree(path, engine="h5netcdf") as tree:
-            version = tree.attrs["format_version"]
-            if version > FORMAT_VERSION:
-                raise ValueError(f"{path} has format {version}: upgrade assess to read it.")
-            exact = tree["weighted"].to_dataset().load()
-            record = json.loads(tree.attrs["record"])
-    except (OSError, KeyError) as error:
-        raise ValueError(f"{path} is not a posterior saved by assess, or is damaged.") from error
+            version = int(tree.attrs["format_version"])
+            if version == FORMAT_VERSION and not is_sealed:
+                raise ValueError("Its checksum is missing.")
+            if version <= FORMAT_VERSION:
+                return _contents(tree)
+    except MemoryError:
+        raise
+    except Exception as error:  # damaged HDF5 can raise almost anything
+        raise ValueError(
+            f"{path} is not a posterior saved by assess, or is damaged or edited. "
+            "Use a backup, or fit again."
+        ) from error
+    raise ValueError(f"{path} has format {version}: upgrade assess to read it.")
+
+
+def _contents(tree: Any) -> Saved:
+    exact = tree["weighted"]
+    weights = exact["weight"].to_numpy()
+    if not abs(weights.sum() - 1) < 1e-9:  # all the check that format 1 allows
+        raise ValueError("Its weights do not add up to 1.")
     columns = np.ascontiguousarray(exact["values"].to_numpy().T)
     draws = dict(zip(map(str, exact["quantity"].to_numpy()), columns, strict=True))
-    return record | {"draws": draws, "weights": exact["weight"].to_numpy()}
+    pointwise = None
+    if "log_likelihood" in tree:
+        values = tree["log_likelihood/abundance"]
+        surveys = values["survey"].to_numpy()
+        pointwise = pd.DataFrame(values.to_numpy().reshape(-1, len(surveys)).T, surveys)
+    return Saved(draws, weights, json.loads(tree.attrs["record"]), pointwise)
+
+
+def _variables(draws: Draws, index: Array) -> tuple[dict[str, Any], dict[str, list[int]]]:
+    """ArviZ's variables, with a series such as ``shock[1970]`` as one array; and their years."""
+    series: dict[str, dict[int, Array]] = {}
+    variables: dict[str, Any] = {}
+    for name, values in draws.items():
+        if yearly := _YEARLY.fullmatch(name):
+            series.setdefault(yearly[1], {})[int(yearly[2])] = values[index]
+        elif not name.startswith("["):
+            others = {*variables, *draws} - {name}
+            variables[_unused_name(name, others)] = (_BY_CHAIN, values[index])
+
+    years: dict[str, list[int]] = {}
+    for name, by_year in series.items():
+        dimension = next((known for known in years if years[known] == list(by_year)), None)
+        dimension = dimension or _unused_name("year", {*variables, *years, *series})
+        years[dimension] = list(by_year)
+        values = np.stack(list(by_year.values()), axis=-1)
+        variables[_unused_name(name, {*variables, *years})] = ((*_BY_CHAIN, dimension), values)
+    return variables, years
+
+
+def _unused_name(name: str, taken: Collection[str]) -> str:
+    name = name.replace("/", "_")  # netCDF reads a slash as a path
+    while name in taken or name in _BY_CHAIN:
+        name += "_"
+    return name
+
+
+def _checksum(content: bytes) -> bytes:
+    return hashlib.sha256(content).hexdigest().encode()
+
+
+def _replace(path: Path, tree: Any) -> None:
+    """Write aside and then rename, so that a file already there is replaced only on success."""
+    for leftover in path.parent.glob(f".{escape(path.name)}.*.partial"):
+        if time.time() - leftover.stat().st_mtime > _ABANDONED_AFTER:
+            leftover.unlink(missing_ok=True)
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        tree.to_netcdf(partial, engine="h5netcdf")
+        seal = _SEAL + _checksum(partial.read_bytes())
+        with partial.open("ab") as file:
+            file.write(seal)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,22 +1,39 @@
 """The one result type that every sampler returns."""
 
+import dataclasses
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property, partial
 from os import PathLike
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from assess._numerics.arrays import Array, take
+from assess._numerics.arrays import Array, Draws, count, take
 from assess.inference import netcdf
+from assess.inference.origin import UNRECORDED, Origin
 
 STATISTICS = ("median", "mean", "q025", "q975")
 CHAIN = "[chain]"
 """The column that says which independent repeat or chain made each draw."""
 DIVERGENT = "[divergent]"
 """The column, in Markov chains alone, that marks draws from divergent trajectories."""
+PART = "[part]"
+"""The column, in a mixture alone, that says which of its parts each draw came from."""
+OWN = "[own]"
+"""In a mixture, the prefix of a column that only some parts have. It is NaN in the others."""
+
+
+def own_draws(draws: Draws) -> dict[str, Array]:
+    """Draws that all come from one part of a mixture, with the columns that this part had."""
+    return {
+        name.removeprefix(OWN): values
+        for name, values in draws.items()
+        if name != PART and not (name.startswith(OWN) and np.isnan(values).all())
+    }
 
 
 class Estimate(NamedTuple):
@@ -39,11 +56,16 @@ def _arviz() -> Any:
 
 
 def _probability(statistic: str) -> float:
+    """One or two digits are a percentage. More are decimals, so "q025" and "q2.5" are the same."""
     if statistic == "median":
         return 0.5
-    if statistic[:1] == "q" and statistic[1:].isdigit():
+    if re.fullmatch(r"q\d{1,2}(\.\d+)?", statistic) and not statistic.startswith("q0."):
+        return float(f"{statistic[1:]}e-2")
+    if re.fullmatch(r"q\d{3,}", statistic) and statistic != "q100":
         return float(f"0.{statistic[1:]}")
-    raise ValueError(f"Unknown statistic {statistic!r}: use mean, median, or one like q025.")
+    raise ValueError(
+        f"Unknown statistic {statistic!r}: use mean, median, or one like q5 (5%) or q025 (2.5%)."
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,6 +101,10 @@ class Posterior:
     diagnostics: Mapping[str, float] = field(default_factory=dict)
     log_evidence: Estimate | None = None
     """The log marginal likelihood, from samplers that give one."""
+    origin: Origin | None = None
+    """The record of the model and the data, for a fit to a :class:`Stock`."""
+    parts: Mapping[str, Origin | None] = field(default_factory=dict)
+    """For a model average: each model's name and record."""
 
     def __post_init__(self) -> None:
         weights = np.asarray(self.weights, float)
@@ -105,10 +131,12 @@ class Posterior:
 
     @property
     def ess(self) -> float:
-        """The effective size: 1 / sum(weights**2), or for Markov chains the least bulk size."""
-        if self._is_markov:
-            return float(self.convergence()["ess_bulk"].min())
-        return float(1 / (self.weights**2).sum())
+        """The effective size: 1 / sum(weights**2), less what Markov chains lose to correlation."""
+        squares = self.weights**2
+        for rows in self._chains:
+            varying = [self[name][rows] for name in self.names if np.ptp(self[name][rows])]
+            squares[rows] *= rows.size / _arviz().ess(np.array(varying), method="bulk").min()
+        return float(1 / squares.sum())
 
     def estimate(self, quantity: str | Array, statistic: str = "median") -> Estimate:
         """One summary of a quantity.
@@ -118,7 +146,7 @@ class Posterior:
         quantity
             A name, or any function of the draws as an array.
         statistic
-            "mean", "median", or a quantile such as "q025" (2.5%) or "q95" (95%).
+            "mean", "median", or a quantile such as "q5" (5%), "q95" (95%) or "q025" (2.5%).
 
         Returns
         -------
@@ -200,19 +228,36 @@ class Posterior:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write netCDF that ArviZ reads. A file already there is replaced only on success."""
-        if self._is_markov:
-            index = self.by_chain(np.arange(len(self.weights)))
+        if self._is_markov and not np.ptp(self.weights):
+            (index,) = self._chains
         else:
             rng = np.random.default_rng(self.seed)
             index = rng.choice(len(self.weights), (1, max(int(self.ess), 1)), p=self.weights)
-        netcdf.write(path, vars(self), index, self.draws.get(DIVERGENT))
+        pointwise = None
+        if self.origin and self.origin.pointwise:
+            pointwise = self.origin.pointwise(take(self.draws, index.ravel()))
+        saved = netcdf.Saved(self.draws, self.weights, self._record(), pointwise)
+        netcdf.write(path, saved, index, self.draws.get(DIVERGENT))
+
+    def _record(self) -> dict[str, Any]:
+        plain = ("sampler", "seed", "priors", "diagnostics", "log_evidence")
+        return {name: getattr(self, name) for name in plain} | {
+            "origin": self.origin and self.origin.record(),
+            "parts": {name: part and part.record() for name, part in self.parts.items()},
+        }
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "Posterior":
-        """Read what :meth:`save` wrote."""
-        fields = netcdf.read(path)
-        evidence = fields.pop("log_evidence")
-        return cls(**fields, log_evidence=evidence and Estimate(*evidence))
+        """Read what :meth:`save` wrote, in any release. A damaged file is a ValueError."""
+        draws, weights, record, pointwise = netcdf.read(path)
+        evidence = record.pop("log_evidence")
+        described = record.pop("origin", UNRECORDED.record())
+        origin = described and Origin(**described)
+        if pointwise is not None:
+            origin = dataclasses.replace(origin, pointwise=partial(_as_saved, pointwise))
+        parts = {name: part and Origin(**part) for name, part in record.pop("parts", {}).items()}
+        evidence = evidence and Estimate(*evidence)
+        return cls(draws, weights, **record, log_evidence=evidence, origin=origin, parts=parts)
 
     def _estimates(self, quantity: str | Array, statistics: Iterable[str]) -> list[Estimate]:
         values = np.asarray(self[quantity] if isinstance(quantity, str) else quantity, float)
@@ -237,17 +282,41 @@ class Posterior:
 
     @property
     def _is_markov(self) -> bool:
-        return DIVERGENT in self.draws and not np.ptp(self.weights)
+        return bool(self._chains) and not self.parts
+
+    @cached_property
+    def _chains(self) -> list[Array]:
+        """The rows of each set of Markov chains, as (chains, draws). A mixture can have several."""
+        prefix = OWN if self.parts else ""
+        if prefix + DIVERGENT not in self.draws:
+            return []
+        is_markov = ~np.isnan(self[prefix + DIVERGENT])
+        part = self.draws.get(PART, np.zeros(len(self.weights)))
+        found = []
+        for number in np.unique(part[is_markov]):
+            rows = np.flatnonzero(part == number)
+            chain = self[prefix + CHAIN][rows]
+            lengths = np.bincount(chain.astype(int))
+            if (np.diff(chain) >= 0).all() and not np.ptp(lengths):  # not so once resampled
+                found.append(rows.reshape(len(lengths), -1))
+        return found
 
     def _mean(self, values: Array) -> float:
         return float((self.weights * values).sum())
 
     def _error_of_mean(self, values: Array) -> float:
         shares = self.weights * (values - self._mean(values))
-        variance = (shares**2).sum()
-        if self._is_markov and variance > 0:
-            variance *= len(values) / _arviz().ess(self.by_chain(values), method="mean")
-        elif CHAIN in self.draws:
+        squares = shares**2
+        for rows in self._chains:
+            if np.ptp(shares[rows]):
+                squares[rows] *= rows.size / _arviz().ess(shares[rows], method="mean")
+        variance = squares.sum()
+        if CHAIN in self.draws and not self._chains:
             repeats = np.bincount(self.draws[CHAIN].astype(int), shares)
             variance = max(variance, (repeats**2).sum() * len(repeats) / max(len(repeats) - 1, 1))
         return math.sqrt(variance)
+
+
+def _as_saved(pointwise: pd.DataFrame, draws: Draws) -> pd.DataFrame | None:
+    """A loaded posterior is saved again with the same draws, so its likelihoods carry over."""
+    return pointwise if pointwise.shape[1] == count(draws) else None

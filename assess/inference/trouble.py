@@ -1,4 +1,4 @@
-"""How a sampler reports trouble: errors for bad settings, and warnings for doubtful results."""
+"""How trouble is reported: errors for bad settings, and warnings for doubtful results."""
 
 import warnings
 from collections.abc import Callable
@@ -11,7 +11,27 @@ FEW_EFFECTIVE_DRAWS = 400
 T = TypeVar("T")
 
 
-class SamplerWarning(UserWarning):
+class Trouble(UserWarning):
+    """A warning that keeps what was found apart from what to do about it."""
+
+    def __init__(self, finding: str = "", remedy: str = "") -> None:
+        super().__init__(finding, remedy)  # pickling rebuilds a warning from these arguments
+        self.finding = finding
+        self.remedy = remedy
+
+    def __str__(self) -> str:
+        return f"{self.finding} {self.remedy}".strip()
+
+    def about(self, name: object) -> Self:
+        """The same warning, headed by the name of the run that it came from."""
+        return type(self)(f"{name}: {self.finding}", self.remedy)
+
+    def with_remedy(self, remedy: str) -> Self:
+        """The same finding, for a caller whose user has other means of mending it."""
+        return type(self)(self.finding, remedy)
+
+
+class SamplerWarning(Trouble):
     """A result that should not be trusted as it stands.
 
     Its subclasses, in ``assess.inference.trouble``, name the kinds of trouble:
@@ -33,22 +53,6 @@ class SamplerWarning(UserWarning):
     'Take more.'
     """
 
-    def __init__(self, finding: str = "", remedy: str = "") -> None:
-        super().__init__(finding, remedy)  # pickling rebuilds a warning from these arguments
-        self.finding = finding
-        self.remedy = remedy
-
-    def __str__(self) -> str:
-        return f"{self.finding} {self.remedy}".strip()
-
-    def about(self, name: object) -> Self:
-        """The same warning, headed by the name of the run that it came from."""
-        return type(self)(f"{name}: {self.finding}", self.remedy)
-
-    def with_remedy(self, remedy: str) -> Self:
-        """The same finding, for a caller whose user has other means of mending it."""
-        return type(self)(self.finding, remedy)
-
 
 class DivergenceWarning(SamplerWarning):
     """Some NUTS trajectories diverged, so a sharp corner of the posterior may be missed."""
@@ -62,7 +66,19 @@ class FewDrawsWarning(SamplerWarning):
     """The weighted draws are worth too few independent ones."""
 
 
-_collected: ContextVar[list[SamplerWarning] | None] = ContextVar("collected", default=None)
+class FitWarning(Trouble):
+    """The sampling may be sound, but the model, the priors or the data cast doubt on the advice.
+
+    It is not a :class:`SamplerWarning`, so each can be filtered without the other.
+
+    Examples
+    --------
+    >>> issubclass(FitWarning, SamplerWarning)
+    False
+    """
+
+
+_collected: ContextVar[list[Trouble] | None] = ContextVar("collected", default=None)
 
 
 def impossible_prior(draws: int) -> ValueError:
@@ -79,7 +95,7 @@ def require_counts(**counts: int) -> None:
             raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
 
 
-def warn(trouble: SamplerWarning | str) -> None:
+def warn(trouble: Trouble | str) -> None:
     """Issue a warning, or hand it to :func:`collecting_warnings` if that is listening."""
     warning = SamplerWarning(trouble) if isinstance(trouble, str) else trouble
     if (collected := _collected.get()) is None:
@@ -88,9 +104,9 @@ def warn(trouble: SamplerWarning | str) -> None:
         collected.append(warning)
 
 
-def collecting_warnings(task: Callable[[], T]) -> tuple[T, list[SamplerWarning]]:
-    """A task's result, and its sampler warnings. Unlike ``catch_warnings``, thread-safe."""
-    collected: list[SamplerWarning] = []
+def collecting_warnings(task: Callable[[], T]) -> tuple[T, list[Trouble]]:
+    """A task's result, and its warnings. Unlike ``catch_warnings``, thread-safe."""
+    collected: list[Trouble] = []
     token = _collected.set(collected)
     try:
         return task(), collected

@@ -9,12 +9,14 @@ from assess._numerics.arrays import Array, Draws, floats
 from assess._numerics.compiling import LANES, helper, inline, kernel
 from assess._numerics.vectormath import exp, log, power, use_wide_vectors
 from assess.models.dynamics import (
+    GOLDEN_RATIO,
     Dynamics,
     Projection,
     copy,
     crowding,
     load_catch,
     logistic_exponent,
+    narrow_search,
     require_whole_ages,
     secant,
 )
@@ -165,7 +167,7 @@ def _best_harvest(resilience: Array, z: Array, asm: Array, s: Array, recruit_age
     for step in range(28):
         rate = probe[0]
         for j in range(n):
-            rate[j] = low[j] + high[j] - best[0, j] if step else 0.6180339887498949 * high[j]
+            rate[j] = low[j] + high[j] - best[0, j] if step else GOLDEN_RATIO * high[j]
         for j in range(n):
             share = power(s[j], asm[j])
             mature, recruited, total = _per_yearling(
@@ -175,12 +177,10 @@ def _best_harvest(resilience: Array, z: Array, asm: Array, s: Array, recruit_age
             yearlings = share * exp(log(spare) / z[j]) / mature if spare > 0.0 else 0.0
             probe[1, j], probe[2, j] = rate[j] * recruited * yearlings, total * yearlings
         for j in range(n):
-            # Past extinction both yields are zero, and the lower rate is the better one.
-            tie = probe[1, j] == best[1, j] and rate[j] < best[0, j]
-            better = probe[1, j] > best[1, j] or tie
-            winner, loser = (rate[j], best[0, j]) if better else (best[0, j], rate[j])
-            low[j], high[j] = (loser, high[j]) if loser < winner else (low[j], loser)
-            if better:
+            low[j], high[j], is_better = narrow_search(
+                low[j], high[j], best[0, j], best[1, j], rate[j], probe[1, j]
+            )
+            if is_better:
                 best[0, j], best[1, j], best[2, j] = rate[j], probe[1, j], probe[2, j]
     return best
 

@@ -11,6 +11,8 @@ from assess._numerics.compiling import helper, inline, kernel
 from assess._numerics.threads import over_draws
 from assess._numerics.vectormath import exp, log, use_wide_vectors
 
+GOLDEN_RATIO = 0.6180339887498949
+
 
 @dataclass(frozen=True)
 class Forcing:
@@ -151,6 +153,21 @@ def crowding(n: Array, per_k: Array, z: Array, out: Array) -> None:
 def secant(x0: float, f0: float, x1: float, f1: float) -> float:
     """One secant step, which stays put once rounding has taken over."""
     return x1 - f1 * (x1 - x0) / (f1 - f0) if abs(f1 - f0) > 1e-12 else x1
+
+
+@inline
+def narrow_search(
+    low: float, high: float, best_rate: float, best_yield: float, rate: float, found_yield: float
+) -> tuple[float, float, bool]:
+    """One step of a golden-section search for MSY: the new bracket, and whether ``rate`` wins."""
+    # Past extinction both yields are zero, and the lower rate is the better one.
+    tie = found_yield == best_yield and rate < best_rate
+    is_better = found_yield > best_yield or tie
+    winner = rate if is_better else best_rate
+    loser = best_rate if is_better else rate
+    if loser < winner:
+        return loser, high, is_better
+    return low, loser, is_better
 
 
 @kernel

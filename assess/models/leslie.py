@@ -9,11 +9,13 @@ from assess._numerics.arrays import Array, Draws, floats
 from assess._numerics.compiling import LANES, inline, kernel
 from assess._numerics.vectormath import exp, log, power, use_wide_vectors
 from assess.models.dynamics import (
+    GOLDEN_RATIO,
     Dynamics,
     copy,
     crowding,
     load_catch,
     logistic_exponent,
+    narrow_search,
     require_whole_ages,
     secant,
 )
@@ -79,6 +81,18 @@ class Leslie(Dynamics):
         return life | {"s_j": s * discount ** (1 / self.recruitment_age), "f0": f0, "z": z}
 
     def reference_points(self, life: Draws) -> dict[str, Array]:
+        """MSY is the most that a catch of the recruited classes, equal in sex, can take for ever.
+
+        It is below the surplus, because the catch spares the calves, which are worth least to the
+        stock's growth. It is taken near ``msyl``, but not exactly there.
+        """
+        rates = (life[name] for name in ("f0", "f_max", "z", "asm", "s", "s_j"))
+        msy, n_msy = _best_harvest(*rates, self.recruitment_age, self.max_age)
+        n_msy = np.where(msy > 0, n_msy, life["msyl"])  # a stock that cannot grow has no peak
+        return {"msyr": msy / n_msy, "msy": msy, "n_msy": n_msy}
+
+    def surplus_reference_points(self, life: Draws) -> dict[str, Array]:
+        """Wade's: MSY is (lambda - 1) N at MSYL, which needs a catch of all ages alike."""
         f = life["f0"] + (life["f_max"] - life["f0"]) * (1 - life["msyl"] ** life["z"])
         discount = self._juvenile_discount(life)
         msyr = np.expm1(_log_growth(f * discount, life["asm"], life["s"], self.max_age))
@@ -153,6 +167,56 @@ def _peak_exponent(
             last_t[j], last_miss[j], t[j] = t[j], miss, max(better, 0.2 * t[j])
     # With next to no growth the condition is all rounding error, and the logistic's z is its limit.
     return np.where(r_max > 1e-5, z, logistic_z)
+
+
+@inline
+def _equilibrium(
+    rate: float, f0: float, f_max: float, z: float, asm: float, s: float, s_j: float,
+    recruit_age: int, max_age: int,
+) -> tuple[float, float]:  # fmt: skip
+    """Yield and abundance, as shares of K, when this share of the recruited is taken each year.
+
+    The numbers by class are for each newborn, after the catch. They fix the fecundity that just
+    replaces the stock, and the fecundity curve then gives the abundance.
+    """
+    spared = 1.0 - rate
+    young = _geometric(s_j, recruit_age - 1.0)
+    recruits = power(s_j, recruit_age - 1.0) * spared
+    first_adults = recruits * s_j * spared
+    q = s * spared
+    recruited = recruits + first_adults * _geometric(q, float(max_age - recruit_age))
+    mature = first_adults * power(q, asm - recruit_age) * _geometric(q, max_age - asm)
+    crowded = (f_max - 1.0 / mature) / (f_max - f0)
+    n = power(crowded, 1.0 / z) if crowded > 0.0 else 0.0
+    return rate / spared * n * recruited / (young + recruited), n
+
+
+@kernel
+def _best_harvest(
+    f0: Array, f_max: Array, z: Array, asm: Array, s: Array, s_j: Array,
+    recruit_age: int, max_age: int,
+) -> tuple[Array, Array]:  # fmt: skip
+    """Golden-section search for the harvest rate of greatest yield: yield / K and N / K."""
+    use_wide_vectors()
+    draws = len(s)
+    # Every breeder has met the catch twice, so no higher rate can be replaced.
+    low, high = np.zeros(draws), 1.0 - np.sqrt(f0 / f_max)
+    best_rate, best_yield, best_n = high.copy(), np.zeros(draws), np.zeros(draws)
+    rate, found_yield, found_n = np.empty(draws), np.empty(draws), np.empty(draws)
+    for step in range(28):
+        for j in range(draws):
+            rate[j] = low[j] + high[j] - best_rate[j] if step else GOLDEN_RATIO * high[j]
+        for j in range(draws):
+            found_yield[j], found_n[j] = _equilibrium(
+                rate[j], f0[j], f_max[j], z[j], asm[j], s[j], s_j[j], recruit_age, max_age
+            )
+        for j in range(draws):
+            low[j], high[j], is_better = narrow_search(
+                low[j], high[j], best_rate[j], best_yield[j], rate[j], found_yield[j]
+            )
+            if is_better:
+                best_rate[j], best_yield[j], best_n[j] = rate[j], found_yield[j], found_n[j]
+    return best_yield, best_n
 
 
 @kernel

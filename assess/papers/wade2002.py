@@ -34,7 +34,13 @@ OUR_DRAWS = {
 
 
 class WadeStock(Stock):
-    """A stock whose outputs carry the paper's names, and whose RY looks one year back."""
+    """A stock with the paper's names and definitions: RY looks one year back, and the Leslie
+    model's MSY is its surplus, which is more than its own catch could sustain."""
+
+    def _reference_points(self, life: Draws) -> dict[str, Array]:
+        if isinstance(self.model, Leslie):
+            return self.model.surplus_reference_points(life)
+        return super()._reference_points(life)
 
     def outputs(self, draws: Draws) -> dict[str, Array]:
         setup = self.set_up(draws)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from assess._numerics.interrupts import plain_interrupts
 from assess._numerics.streams import Stream, stream
 from assess.inference.distributions import Distribution
 from assess.inference.posterior import Posterior
@@ -14,13 +15,14 @@ from assess.inference.samplers.nuts import nuts
 from assess.inference.samplers.smc import smc
 from assess.inference.trouble import (
     DivergenceWarning,
-    SamplerWarning,
+    Trouble,
     collecting_warnings,
     require_counts,
     warn,
 )
 from assess.models import Logistic
 from assess.stocks import statespace
+from assess.stocks.plausibility import doubts
 from assess.stocks.specification import Stock
 from assess.stocks.validation import InputError
 
@@ -34,7 +36,7 @@ _PILOT_DRAWS, _PILOT_ROUNDS = 5000, 8
 
 class _Run(NamedTuple):
     posterior: Posterior
-    trouble: list[SamplerWarning]
+    trouble: list[Trouble]
 
     @property
     def converged(self) -> bool:
@@ -45,6 +47,7 @@ class _Run(NamedTuple):
         return self.posterior.diagnostics.get("divergences", 0) / len(self.posterior.weights)
 
 
+@plain_interrupts()
 def fit(stock: Stock, *, seed: int, ess: int | None = None) -> Posterior:
     """Sample a stock's posterior, with nothing to tune.
 
@@ -74,6 +77,9 @@ def fit(stock: Stock, *, seed: int, ess: int | None = None) -> Posterior:
     -----
     SamplerWarning
         About trouble that more effort did not remove.
+    FitWarning
+        If the model misses its surveys, the posterior piles up against a prior's bound, or the
+        surveys hardly changed a headline quantity.
 
     Examples
     --------
@@ -83,11 +89,20 @@ def fit(stock: Stock, *, seed: int, ess: int | None = None) -> Posterior:
     >>> round(posterior.value("k"), -4)
     30000.0
     """
+    posterior = sample(stock, seed=seed, ess=ess)
+    for doubt in doubts(stock, posterior):
+        warn(doubt)
+    return posterior
+
+
+@plain_interrupts()
+def sample(stock: Stock, *, seed: int, ess: int | None = None) -> Posterior:
+    """:func:`fit`, without asking whether the result makes sense."""
     require_counts(seed=seed, ess=DEFAULT_ESS if ess is None else ess)
     best = _best_run(_attempts(stock, seed, ess))
     for warning in best.trouble:
         warn(warning.with_remedy(_REMEDY))  # the sampler's own names settings that fit lacks
-    return dataclasses.replace(best.posterior, priors=stock.describe_priors())
+    return dataclasses.replace(best.posterior, priors=stock.describe_priors(), origin=stock.origin)
 
 
 def _best_run(attempts: Iterator[Callable[[], Posterior]]) -> _Run:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from assess._numerics.arrays import Array
+from assess._numerics.arrays import Array, Draws
 from assess.models.dynamics import Dynamics
 from assess.stocks.starts import Setup
 
@@ -12,7 +12,7 @@ QUANTITIES = ("k", "n_start", "n_status", "depletion", "n_over_msyl", "msy", "ry
 """What :func:`status` reports for every model."""
 
 
-def status(model: Dynamics, setup: Setup, step: int) -> dict[str, Array]:
+def status(model: Dynamics, setup: Setup, step: int, reference_points: Draws) -> dict[str, Array]:
     """``QUANTITIES`` after ``step`` years, with the life history and the model's own rates.
 
     The catch in that year must be zero, so that one more step shows the replacement yield.
@@ -20,7 +20,7 @@ def status(model: Dynamics, setup: Setup, step: int) -> dict[str, Array]:
     k = setup.k
     run = model.project(*setup, np.array([step, step + 1]), detail=True)
     n = run.total[0]
-    rates = model.reference_points(setup.life)
+    rates = dict(reference_points)
     msy = rates.pop("msy") * k
     n_msy = rates.pop("n_msy") * k
     return {

@@ -12,10 +12,19 @@ import pandas as pd
 
 from assess._numerics.arrays import Array, Draws, floats
 from assess.inference.distributions import Distribution, Normal, Uniform
+from assess.inference.origin import Origin
+from assess.inference.posterior import PART
 from assess.inference.priors import Prior, Redraw
-from assess.models.dynamics import Dynamics, Forcing, Projection
-from assess.stocks import management, starts, tidy, validation
-from assess.stocks.catches import CatchParts, split_catch
+from assess.models.dynamics import Dynamics, Projection
+from assess.stocks import management, record, starts, tidy, validation
+from assess.stocks.drivers import (
+    CatchParts,
+    Shocks,
+    forcing_for,
+    multiplier_names,
+    shocks_between,
+    split_catch,
+)
 from assess.stocks.starts import Setup
 from assess.stocks.surveys import (
     ERRORS,
@@ -123,7 +132,7 @@ class Stock:
                 )
 
     def _check_priors(self) -> None:
-        multipliers = [name for name in self.catch["multiplier"].unique() if name]
+        multipliers = multiplier_names(self.catch)
         if taken := set(multipliers) & {*validation.RANGES, *management.QUANTITIES, "n", "z"}:
             raise InputError(f"multipliers: the name {taken.pop()!r} already means something else.")
         required = [*self.model.parameters, *multipliers]
@@ -162,7 +171,7 @@ class Stock:
     @cached_property
     def prior(self) -> Prior:
         """The stated priors, with the coordinates that samplers need besides."""
-        flat = [name for name in self.likelihood.catchabilities if name not in self.priors]
+        flat = self.likelihood.flat_catchabilities(self.priors)
         offsets = {f"[{name}]": Uniform(-1, 1) for name in flat}
         shocks = dict.fromkeys(self.shock_names, Normal(0, 1))
         # cv_add comes first because the prior on abundance may depend on it.
@@ -178,6 +187,27 @@ class Stock:
         if "n" in described:
             described["n"] += f", in {self.n_year or self.first_year}"
         return dict.fromkeys(self.likelihood.catchabilities, "log-uniform, unbounded") | described
+
+    def fixed_parameters(self, draws: int) -> dict[str, Array]:
+        """The parameters that are numbers, repeated for each draw."""
+        fixed = {
+            name: part for name, part in self.prior.parts.items() if name not in self.prior.free
+        }
+        return Prior(fixed).transform(np.empty((0, draws)))
+
+    @cached_property
+    def origin(self) -> Origin:
+        """What a posterior records of this stock."""
+        independent = self.covariance is None
+        return dataclasses.replace(
+            record.describe(self), pointwise=self._pointwise if independent else None
+        )
+
+    def _pointwise(self, draws: Draws) -> pd.DataFrame:
+        """The log-likelihood of each survey (rows) in each draw."""
+        values = self.likelihood.pointwise(self.expected(draws), draws)
+        names = self.abundance["series"] + " " + self.abundance["year"].astype(str)
+        return pd.DataFrame(values, names.str.strip().tolist())
 
     @cached_property
     def likelihood(self) -> Likelihood:
@@ -236,6 +266,11 @@ class Stock:
         """
         years = np.arange(self.first_year, self.status_year + 1)
         run = self.project(self.set_up(draws), years)
+        if PART in draws and np.isclose(run.total[-1], draws["n_status"], 1e-3).mean() < 0.99:
+            raise InputError(
+                "These draws are from a model average, and some belong to another model. Use "
+                "assess.project, with a dict of the models' stocks."
+            )
         return pd.DataFrame(run.total, pd.Index(years, name="year"))
 
     @property
@@ -246,7 +281,7 @@ class Stock:
     def set_up(self, draws: Draws) -> Setup:
         """Derive the life history, and solve for whichever of K and the start has no prior."""
         life = self.model.life_history(draws)
-        forcing = self._forcing(draws)
+        forcing = forcing_for(draws, self.catch_parts, self._shocks)
         if "n" not in self.priors:
             return Setup(life, floats(draws["k"]), None, forcing)
         n = floats(draws["n"])
@@ -266,7 +301,11 @@ class Stock:
 
     def status(self, setup: Setup) -> dict[str, Array]:
         """Status and yields in ``status_year``."""
-        return management.status(self.model, setup, self.status_year - self.first_year)
+        step = self.status_year - self.first_year
+        return management.status(self.model, setup, step, self._reference_points(setup.life))
+
+    def _reference_points(self, life: Draws) -> dict[str, Array]:
+        return self.model.reference_points(life)
 
     def _at_surveys(self, setup: Setup) -> tuple[Array, Array]:
         """Abundance at each survey, shape (surveys, draws); and each run's lowest abundance."""
@@ -291,27 +330,8 @@ class Stock:
     @property
     def shock_names(self) -> list[str]:
         """The names of the standard normal process errors."""
-        return self._shocks[0]
+        return self._shocks.names
 
     @cached_property
-    def _shocks(self) -> tuple[list[str], Array]:
-        """The process errors' names, and which one applies in each year."""
-        if self.priors.get("sigma", 0) == 0:
-            return [], np.empty(0, np.int64)
-        years = self.model.shock_years(self.first_year, self.status_year + 1)
-        labels, period = np.unique(years, return_inverse=True)
-        return [f"shock[{year}]" for year in labels], period
-
-    def _forcing(self, draws: Draws) -> Forcing:
-        multipliers, amounts = self.catch_parts
-        forcing = Forcing(amounts)
-        if multipliers:
-            values = floats([draws[name] for name in multipliers])
-            forcing = dataclasses.replace(forcing, multipliers=values)
-        names, period = self._shocks
-        if names:
-            sigma = draws["sigma"]
-            errors = floats([draws[name] for name in names])
-            factors = np.exp(sigma * errors - sigma**2 / 2)  # their mean is 1
-            forcing = dataclasses.replace(forcing, shocks=factors, period=period)
-        return forcing
+    def _shocks(self) -> Shocks:
+        return shocks_between(self.first_year, self.status_year, self.model, self.priors)

@@ -1,7 +1,7 @@
 """Abundance estimates and their likelihood."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -79,6 +79,10 @@ class Likelihood:
     def catchabilities(self) -> list[str]:
         return [catchability_name(series) for series in self.indices]
 
+    def flat_catchabilities(self, priors: Collection[str]) -> list[str]:
+        """Those with no stated prior, whose logarithm is flat and unbounded."""
+        return [name for name in self.catchabilities if name not in priors]
+
     @cached_property
     def catchability_of(self) -> Array:
         """For each survey, the name of its catchability, or "" if it is absolute."""
@@ -140,6 +144,27 @@ class Likelihood:
         best = (precision * np.log(self.observed[rows, None] / n[rows])).sum(0) / precision.sum(0)
         reach = _CATCHABILITY_REACH / np.sqrt(precision.mean(0))
         return np.exp(best + reach * offset), np.log(2 * reach)
+
+    def standardised_errors(self, expected: Array, draws: Draws) -> Array:
+        """How many SDs each survey (rows) lies above what each draw expects."""
+        observed = self.observed[:, None]
+        if self.errors == "normal":
+            error = 1 - expected / observed
+        else:
+            error = np.log(observed) - np.log(np.maximum(expected, 1e-300))
+        return error / self.error_sd(draws["cv_add"])
+
+    def pointwise(self, expected: Array, draws: Draws) -> Array:
+        """The log density of each survey (rows) on its own."""
+        scale = self.observed[:, None] * self.error_sd(draws["cv_add"]) * math.sqrt(2 * math.pi)
+        return -0.5 * self.standardised_errors(expected, draws) ** 2 - np.log(scale)
+
+    def repeat(self, expected: Array, draws: Draws, rng: np.random.Generator) -> Array:
+        """What each survey (rows) might find if it were made again."""
+        noise = self.error_sd(draws["cv_add"]) * rng.standard_normal(expected.shape)
+        if self.errors == "normal":
+            return expected + self.observed[:, None] * noise
+        return expected * np.exp(noise)
 
     def log_density(self, expected: Array, cv_add: Array) -> Array:
         """``expected`` has shape (surveys, draws)."""

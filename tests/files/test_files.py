@@ -6,7 +6,7 @@ import pytest
 
 import assess
 from assess.cli import main
-from assess.files import readers, report
+from assess.files import readers, report, results
 
 CLEAN = pd.DataFrame({"abundance": [13012.0, 9841], "cv": [0.069, 0.045], "year": [1968, 2000]})
 PLAIN = "year,abundance,cv\n1968,13012,0.069\n2000,9841,0.045\n"
@@ -168,3 +168,22 @@ def test_init_overwrites_nothing(example):
     Path("catch.csv").write_text("mine")
     assert main(["init", "."]) == 2
     assert Path("catch.csv").read_text() == "mine"
+
+
+@pytest.mark.slow
+def test_the_report_leads_with_a_misfit_and_projects_the_whole_last_catch(example, capsys):
+    edit("stock.toml", "cv_add = { uniform = [0.0, 0.35] }", "lost = 2")
+    edit("stock.toml", "# [multipliers]", "[multipliers]\nlost = [1990, 1995]")
+    edit("stock.toml", "projection_catches = [0, 200, 600]", "")
+    assert main(["fit", "stock.toml", "--out", "out"]) == 0
+    assert "The model does not fit" in capsys.readouterr().err
+    page = Path("out/report.html").read_text("utf-8")
+    assert page.index("The model does not fit") < page.index("the stock numbered")
+    landed = pd.read_csv("catch.csv").set_index("year").loc[1995].sum()
+    assert f"<td>{2 * landed}</td>" in page[page.index("The stock in 2016") :][:2000]
+
+
+def test_an_unusable_out_folder_is_refused_before_the_fit(example, capsys, monkeypatch):
+    monkeypatch.setattr(results, "fit", None)
+    assert main(["fit", "stock.toml", "--out", "catch.csv/out"]) == 2
+    assert "in the way" in capsys.readouterr().err

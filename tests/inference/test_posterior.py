@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 import xarray as xr
 from arviz_stats.base import array_stats
+from scipy import signal
 from targets import agrees, normal_problem
 
 import assess
 from assess import Posterior
+from assess.inference.posterior import CHAIN, DIVERGENT
 
 PROBLEM, EXACT, LOG_Z = normal_problem()
 
@@ -75,3 +77,43 @@ def test_bayes_factor_and_average_match_closed_forms(posterior):
     assert agrees(assess.bayes_factor(*both.values()), factor)
     mean = (factor * EXACT.mean() + exact.mean()) / (1 + factor)
     assert agrees(assess.average(both).estimate("x", "mean"), mean, 0.003)
+
+
+@pytest.mark.parametrize(
+    ("statistic", "percent"),
+    [("q5", 5), ("q05", 5), ("q50", 50), ("q025", 2.5), ("q2.5", 2.5), ("q975", 97.5)],
+)
+def test_a_quantiles_name_means_what_it_says(statistic, percent):
+    even = Posterior({"x": np.arange(0.0, 100, 0.01)}, np.ones(10_000), "by hand", 0)
+    assert even.value("x", statistic) == pytest.approx(percent, abs=0.02)
+    assert even.estimate("x", statistic).value == pytest.approx(percent, abs=0.02)
+
+
+@pytest.mark.parametrize("statistic", ["q100", "q0.5", "q", "p5"])
+def test_an_unclear_statistic_is_refused(posterior, statistic):
+    with pytest.raises(ValueError, match="Unknown statistic"):
+        posterior.value("x", statistic)
+
+
+def sticky_chains(seed):
+    """Standard normal draws with an autocorrelation of 0.8, so that each is worth a ninth."""
+    noise = np.random.default_rng(seed).standard_normal((4, 2600))
+    x = signal.lfilter([0.6], [1, -0.8], noise)[:, 100:].ravel()
+    marks = {CHAIN: np.arange(4.0).repeat(2500), DIVERGENT: np.zeros(10_000)}
+    return Posterior({"x": x, **marks}, np.ones(10_000), "nuts", seed)
+
+
+def tilted(chains):
+    return assess.reweight(chains, np.exp(0.3 * chains["x"]))
+
+
+def mixed(chains):
+    return assess.hyper_postmodel(chains, sticky_chains(chains.seed + 1000), 0.1)
+
+
+@pytest.mark.parametrize("change", [tilted, mixed])
+def test_new_weights_keep_a_chains_autocorrelation(change):
+    runs = [change(sticky_chains(seed)) for seed in range(40)]
+    means, errors = np.transpose([run.estimate("x", "mean") for run in runs])
+    assert 0.7 < means.std() / errors.mean() < 1.3
+    assert 800 < runs[0].ess < 1700

@@ -10,6 +10,7 @@ from numba import float64
 from numba.core.types.function_type import CompileResultWAP
 
 from assess._numerics.arrays import Array, Draws, floats
+from assess._numerics.interrupts import plain_interrupts
 from assess._numerics.streams import Stream, stream
 from assess._numerics.threads import thread_map
 from assess.inference.posterior import CHAIN, DIVERGENT, Posterior
@@ -78,6 +79,7 @@ class Differentiable:
             raise ValueError(f"dense must be from 0 to {len(self.start)}, the length of start.")
 
 
+@plain_interrupts()
 def nuts(
     target: Differentiable,
     ess: int = 1000,

@@ -3,9 +3,11 @@
 import numpy as np
 
 from assess._numerics.arrays import Array, count, join, take
+from assess._numerics.interrupts import plain_interrupts
 from assess._numerics.streams import Stream, stream
 from assess._numerics.threads import thread_map
 from assess.inference.cases import CHUNK, LOG_LIKELIHOOD, Case, checked_log_likelihood, with_outputs
+from assess.inference.origin import origin_of
 from assess.inference.posterior import Posterior
 from assess.inference.progress import progress_bar
 from assess.inference.samplers.weights import WeightedSample, from_log, pareto_k
@@ -21,6 +23,7 @@ RESAMPLE = 5000
 """The size of the resample behind the ``unique`` and ``max_repeats`` diagnostics."""
 
 
+@plain_interrupts()
 def sir(case: Case, draws: int, *, seed: int, keep: int = 40_000) -> Posterior:
     """Draw from the prior, and weight each draw by its likelihood.
 
@@ -86,6 +89,7 @@ def sir(case: Case, draws: int, *, seed: int, keep: int = 40_000) -> Posterior:
             "max_repeats": int(repeats.max()),
         },
         sample.log_evidence,
+        origin_of(case),
     )
     if posterior.ess < FEW_EFFECTIVE_DRAWS or shape > 0.7:
         finding = (
@@ -96,6 +100,7 @@ def sir(case: Case, draws: int, *, seed: int, keep: int = 40_000) -> Posterior:
     return posterior
 
 
+@plain_interrupts()
 def sample_prior(case: Case, draws: int = 40_000, *, seed: int) -> Posterior:
     """The prior implied for every output: draws the model can run, before any data weigh them.
 
@@ -135,5 +140,11 @@ def sample_prior(case: Case, draws: int = 40_000, *, seed: int) -> Posterior:
     diagnostics = {"model_runs": draws, "possible": count(kept)}
     weights = np.ones(count(kept))
     return Posterior(
-        with_outputs(case, kept), weights, "prior", seed, case.prior.describe(), diagnostics
+        with_outputs(case, kept),
+        weights,
+        "prior",
+        seed,
+        case.prior.describe(),
+        diagnostics,
+        origin=origin_of(case),
     )

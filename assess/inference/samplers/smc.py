@@ -16,7 +16,9 @@ and their draws are weighted by their marginal likelihoods.
 import numpy as np
 
 from assess._numerics.arrays import Array, join
+from assess._numerics.interrupts import plain_interrupts
 from assess.inference.cases import Case
+from assess.inference.origin import origin_of
 from assess.inference.posterior import Posterior
 from assess.inference.progress import progress_bar
 from assess.inference.samplers.strata import Stratum, draw_more, pooled_evidence, stratify
@@ -27,6 +29,7 @@ _MOST_DISAGREEMENT = 5
 """In standard errors: how far one repeat's marginal likelihood may lie from the mean."""
 
 
+@plain_interrupts()
 def smc(
     case: Case,
     ess: int = 4000,
@@ -88,7 +91,8 @@ def smc(
     }
     _warn_of_trouble(diagnostics, ess)
     draws = join([stratum.draws() for stratum in strata if stratum.has_draws])
-    return Posterior(draws, weights, "smc", seed, case.prior.describe(), diagnostics, evidence)
+    priors = case.prior.describe()
+    return Posterior(draws, weights, "smc", seed, priors, diagnostics, evidence, origin_of(case))
 
 
 def _sample(strata: list[Stratum], ess: int, max_runs: int) -> Array:

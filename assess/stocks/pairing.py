@@ -1,0 +1,165 @@
+"""Pair a posterior with the stock that it was fitted to, or an average with each model's stock.
+
+Draws mean something only in the model that they came from. So a pairing with another model, or
+with another stock's data, is an error. One that could be meant, such as with a revised catch,
+gives a warning, and status and yields are then computed afresh.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from assess._numerics.arrays import Array, count, take
+from assess._numerics.streams import Stream, stream
+from assess.inference.distributions import Distribution
+from assess.inference.origin import UNRECORDED, Origin, differences
+from assess.inference.posterior import PART, Posterior, own_draws
+from assess.inference.trouble import FitWarning, warn
+from assess.models import Baleen2, Leslie, Logistic
+from assess.stocks.specification import Stock
+from assess.stocks.validation import InputError
+
+DRAWS = 4000
+"""Equally weighted draws behind each projection and check."""
+
+Stocks = Stock | Mapping[str, Stock]
+"""One stock; or for a model average, each model's stock under the name that it was averaged by."""
+
+_REFIT = "Fit this stock itself, unless the change is meant."
+_FOR_AN_AVERAGE = "For a model average, pass a dict with each model's stock, under the same names."
+_MODEL_PARAMETERS = {name for model in (Logistic, Leslie, Baleen2) for name in model.parameters}
+
+
+class Pair(NamedTuple):
+    """A stock, with those of the equally weighted draws that belong to it."""
+
+    stock: Stock
+    draws: dict[str, Array]
+    columns: Array
+    """Their places among all the draws."""
+    name: str = ""
+    """The model's name in an average."""
+
+
+def pair(stocks: Stocks, posterior: Posterior, *, seed: int, size: int = DRAWS) -> list[Pair]:
+    """Resample the posterior, and share the draws among the models that made them."""
+    draws = posterior.resample(size, seed=seed)
+    if not posterior.parts:
+        if not isinstance(stocks, Stock):
+            raise InputError(
+                "This posterior has no record of being a model average. Pass its one stock, or "
+                "make the average again with assess.average."
+            )
+        draws = _checked(stocks, draws, posterior.origin, seed, posterior.sampler == "mixture")
+        return [Pair(stocks, draws, np.arange(size))]
+
+    pairs = []
+    for part, (name, stock) in enumerate(stocks_by_name(stocks, posterior).items()):
+        origin = posterior.parts[name]
+        columns = np.flatnonzero(draws[PART] == part)
+        try:
+            if len(columns):
+                own = _checked(stock, own_draws(take(draws, columns)), origin, seed, False)
+                pairs.append(Pair(stock, own, columns, name))
+        except InputError as error:
+            raise InputError(f"{name}: {error} {_FOR_AN_AVERAGE}") from error
+    return pairs
+
+
+def stocks_by_name(stocks: Stocks, posterior: Posterior) -> dict[str, Stock]:
+    """The stock for each part of an average, in order; or a single stock, with no name."""
+    names = list(posterior.parts) or [""]
+    if isinstance(stocks, Stock):
+        return dict.fromkeys(names, stocks)
+    given = {str(name): stock for name, stock in stocks.items()}
+    if set(given) != set(names):
+        raise InputError(f"The average is of {names}, but the stocks given are {list(given)}.")
+    return {name: given[name] for name in names}
+
+
+def gather(pairs: list[Pair], table: Callable[[Pair], pd.DataFrame]) -> pd.DataFrame:
+    """Each pair's table, with a column for each draw, as one. Rows not in all are left out."""
+    parts = [table(one).set_axis(one.columns, axis=1) for one in pairs]
+    return pd.concat(parts, axis=1, join="inner").sort_index(axis=1)
+
+
+def gather_quantity(pairs: list[Pair], name: str) -> Array:
+    """One quantity, for all the draws in order."""
+    return gather(pairs, lambda one: pd.DataFrame([one.draws[name]])).to_numpy()[0]
+
+
+def with_future_shocks(draws: dict[str, Array], names: list[str], seed: int) -> dict[str, Array]:
+    """Add a standard normal process error for each of the names that the draws lack."""
+    rng = stream(seed, Stream.FUTURE_SHOCKS)
+    return {name: rng.standard_normal(count(draws)) for name in names} | draws
+
+
+def _checked(
+    stock: Stock, draws: dict[str, Array], origin: Origin | None, seed: int, is_mixture: bool
+) -> dict[str, Array]:
+    """The draws, with the status and yields that they have in this stock."""
+    if origin == stock.origin:
+        return draws
+    is_recorded = origin not in (None, UNRECORDED)
+    if origin and is_recorded:
+        _compare_records(stock.origin, origin)
+    _require_parameters(stock, draws)
+    draws = with_future_shocks(draws, stock.shock_names, seed)
+    draws = {**stock.fixed_parameters(count(draws)), **draws}
+    outputs = stock.outputs(draws)
+    if not is_recorded and "n_status" in draws:
+        _compare_abundance(outputs["n_status"], draws["n_status"], is_mixture)
+    return draws | outputs
+
+
+def _compare_records(stock: Origin, fitted: Origin) -> None:
+    if changed := differences(stock.structure, fitted.structure):
+        key = changed[0]
+        raise InputError(
+            f"The posterior was fitted with {key} {fitted.structure[key]}, but this stock has "
+            f"{stock.structure[key]}, so the draws do not apply to it."
+        )
+    catch_changed = differences(stock.inputs, fitted.inputs)
+    shares_a_survey = any(survey in fitted.observed for survey in stock.observed)
+    if catch_changed and not shares_a_survey:
+        raise InputError(
+            "The posterior was fitted to other surveys and other catches than this stock has."
+        )
+    changes = [f"the {key}" for key in differences(stock.assumptions, fitted.assumptions)]
+    if stock.observed != fitted.observed:
+        changes = ["the surveys", *(change for change in changes if change != "the survey errors")]
+    if catch_changed:
+        changes.insert(0, catch_changed[0])
+    if changes:
+        finding = f"This stock differs from the one that was fitted, in {' and '.join(changes)}."
+        warn(FitWarning(finding, _REFIT))
+
+
+def _require_parameters(stock: Stock, draws: dict[str, Array]) -> None:
+    free = [name for name, prior in stock.priors.items() if isinstance(prior, Distribution)]
+    needed = [*stock.model.parameters, *free, *stock.likelihood.flat_catchabilities(stock.priors)]
+    missing = [name for name in dict.fromkeys(needed) if name not in draws]
+    # Every model reports r_max and msyr, whichever of them is its parameter.
+    foreign = (_MODEL_PARAMETERS - {*stock.model.parameters, "r_max", "msyr"}) & set(draws)
+    if missing:
+        raise InputError(f"The posterior has no {', '.join(missing)}, which this stock needs.")
+    if foreign:
+        raise InputError(
+            f"The posterior has {', '.join(sorted(foreign))}, so it was not fitted with the "
+            f"{type(stock.model).__name__} model."
+        )
+
+
+def _compare_abundance(recomputed: Array, stored: Array, is_mixture: bool) -> None:
+    """The check for a posterior with no record: does this stock give the abundance it stored?"""
+    gap = np.abs(recomputed / stored - 1)
+    if np.mean(gap > 1e-3) < 0.01:  # an unstable draw magnifies rounding
+        return
+    finding = "This stock does not reproduce the abundance that the posterior stored."
+    if is_mixture:
+        raise InputError(f"{finding} Average the models again, and pass a dict of their stocks.")
+    if np.median(gap) > 0.5:
+        raise InputError(f"{finding} It was fitted to another stock.")
+    warn(FitWarning(finding, _REFIT))

@@ -1,0 +1,121 @@
+"""Checks that a converged fit also makes sense. Each gives a ``FitWarning``, or stays quiet.
+
+The limits are set wide, so that a warning is rare on a stock simulated from its own model.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special
+
+from assess._numerics.arrays import Array, Draws
+from assess.inference.distributions import Distribution, LogUniform, Normal, Uniform
+from assess.inference.posterior import Posterior
+from assess.inference.samplers.sir import sample_prior
+from assess.inference.trouble import FitWarning
+from assess.stocks.checks import predict_surveys
+from assess.stocks.pairing import Pair, Stocks, pair
+from assess.stocks.specification import Stock
+
+_DRAWS = 2000
+_HEADLINE = {"k": "K", "n_status": "abundance", "depletion": "depletion", "msy": "MSY"}
+_MISFIT_CHANCE, _MISFIT_SHARE = 0.003, 0.25
+_WILD_RESIDUAL = 5
+_PILE = 0.1
+"""Half of a piled posterior lies in this share of the prior, next to its bound."""
+_PILE_AT_ZERO = 0.05
+_UNMOVED = 0.1
+"""The most by which the prior's and the posterior's distribution functions then differ."""
+
+
+def doubts(stock: Stocks, posterior: Posterior) -> list[FitWarning]:
+    """What an assessor should hear before using the fit."""
+    seed = posterior.seed
+    found = []
+    for one in pair(stock, posterior, seed=seed, size=_DRAWS):
+        if len(one.columns) < _DRAWS / 10:
+            continue  # a model with little weight in an average
+        own = [
+            *_misfit(one, seed),
+            *_piled_at_bounds(one.stock, one.draws),
+            *_unmoved(one.stock, one.draws, seed),
+        ]
+        found += [doubt.about(one.name) for doubt in own] if one.name else own
+    return found
+
+
+def _misfit(fitted: Pair, seed: int) -> Iterator[FitWarning]:
+    checks = predict_surveys([fitted], seed)
+    surveys = len(checks)
+    inside = int(checks["abundance"].between(checks["q025"], checks["q975"]).sum())
+    chance = special.bdtr(inside, surveys, 0.95)  # of so few, were the model right
+    worst = checks.loc[checks["residual"].abs().idxmax()]
+    if chance < _MISFIT_CHANCE and inside <= (1 - _MISFIT_SHARE) * surveys:
+        yield FitWarning(
+            f"The model does not fit: its 95% predictive intervals hold {inside} of {surveys} "
+            "surveys, so the results are far too sure.",
+            "Check the units, the CVs and which series are indices; then allow an added error "
+            "(cv_add) or process error (sigma).",
+        )
+    elif abs(worst["residual"]) > _WILD_RESIDUAL:
+        survey = f"{worst['series']} survey".strip()
+        yield FitWarning(
+            f"The {survey} of {worst['year']} lies {abs(worst['residual']):.0f} standard "
+            "deviations from the model.",
+            "Check its value and its CV, or allow an added error (cv_add).",
+        )
+
+
+def _piled_at_bounds(stock: Stock, draws: Draws) -> Iterator[FitWarning]:
+    for name, prior in stock.priors.items():
+        for side, bound, distance in _distances_to_bounds(prior, draws[name]):
+            if bound == 0 and (name == "sigma" or name.startswith("cv_add")):
+                continue  # the data may simply need no such error
+            nearest, median = np.quantile(distance, [0.1, 0.5])
+            # The ratio is 0.15 for a density that decays from the bound, and 0.2 for a flat one.
+            touches = nearest < 0.25 * median
+            if touches and median < (_PILE if bound else _PILE_AT_ZERO):
+                yield FitWarning(
+                    f"The posterior of {name} piles up against its prior's {side} bound, "
+                    f"{bound:,.6g}, so that bound is deciding the answer.",
+                    "Widen the prior if it can be widened, and check the data and the model.",
+                )
+
+
+def _distances_to_bounds(
+    prior: Distribution | float, values: Array
+) -> Iterator[tuple[str, float, Array]]:
+    """For each hard bound: the prior probability between it and each draw."""
+    if not isinstance(prior, Uniform | LogUniform | Normal):
+        return
+    grid = np.linspace(0, 1, 2001).clip(1e-12, 1 - 1e-12)
+    below = np.interp(values, prior.quantile(grid, {}), grid)
+    for side, bound, distance in (("lower", prior.low, below), ("upper", prior.high, 1 - below)):
+        if not isinstance(prior, Normal) or abs(bound - prior.mean) < 2 * prior.sd:
+            yield side, bound, distance
+
+
+def _unmoved(stock: Stock, draws: Draws, seed: int) -> Iterator[FitWarning]:
+    try:
+        prior = sample_prior(stock, _DRAWS, seed=seed)
+    except ValueError:  # no draw survives the catches, so the data have said a great deal
+        return
+    if len(prior.weights) < _DRAWS / 10:
+        return
+    unmoved = [
+        words
+        for name, words in _HEADLINE.items()
+        if np.ptp(draws[name]) > 0 and _largest_gap(prior[name], draws[name]) < _UNMOVED
+    ]
+    if unmoved:
+        yield FitWarning(
+            f"The surveys hardly changed {', '.join(unmoved)} from what the priors imply.",
+            "Report this as an assumption and not a finding, and try other priors.",
+        )
+
+
+def _largest_gap(first: Array, second: Array) -> float:
+    """The Kolmogorov-Smirnov distance between two samples."""
+    from scipy.stats import ks_2samp  # slow to import
+
+    return float(ks_2samp(first, second, method="asymp").statistic)

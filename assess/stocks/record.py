@@ -1,0 +1,59 @@
+"""The description of a stock that its posteriors carry."""
+
+import hashlib
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from assess.inference.origin import Origin
+from assess.stocks.surveys import covariance_blocks
+
+if TYPE_CHECKING:
+    from assess.stocks.specification import Stock
+
+
+def describe(stock: "Stock") -> Origin:
+    """Keys are words, because messages quote them."""
+    surveys = stock.abundance
+    likelihood = stock.likelihood
+    years = surveys["year"].to_numpy()
+    flat = likelihood.flat_catchabilities(stock.priors)
+    catch = stock.catch[stock.catch["year"].between(stock.first_year, stock.status_year - 1)]
+    totals = catch.groupby("year")[["female", "male"]].sum()
+    scaled = catch[catch["multiplier"] != ""]
+    matrices = [matrix for matrix, _ in covariance_blocks(surveys, stock.covariance)]
+    return Origin(
+        observed=sorted(map(list, zip(years.tolist(), _rounded(likelihood.observed), strict=True))),
+        inputs={
+            f"the catch for {year}": _rounded(by_sex)
+            for year, by_sex in zip(totals.index, totals.to_numpy(), strict=True)
+        },
+        improper=sorted(years[likelihood.catchability_of == name].tolist() for name in flat),
+        subject=f"the status in {stock.status_year}",
+        structure={
+            "the model": type(stock.model).__name__,
+            **vars(stock.model),
+            "start": stock.start,
+            "first_year": int(stock.first_year),
+            "priors on": sorted({"k", "n"} & set(stock.priors)),
+            "n in": int(stock.n_year or stock.first_year) if "n" in stock.priors else None,
+            "process error": "on" if stock.shock_names else "off",
+        },
+        assumptions={
+            "status year": int(stock.status_year),
+            "survey errors": _digest(stock.errors, *map(_rounded, [likelihood.cv, *matrices])),
+            "indices": sorted(stock.indices),
+            "catch multipliers": _digest(scaled.to_numpy().tolist()),
+            "floor": float(stock.floor),
+            "priors": stock.describe_priors(),
+        },
+    )
+
+
+def _rounded(values: Any) -> list[float]:
+    """To ten digits, so that a trip through a file changes nothing."""
+    return [float(f"{value:.10g}") for value in np.ravel(values)]
+
+
+def _digest(*values: Any) -> str:
+    return hashlib.sha256(repr(values).encode()).hexdigest()[:16]
