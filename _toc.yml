@@ -31,5 +31,6 @@ parts:
       - file: book/reference/data
       - file: book/reference/notation
       - file: book/reference/api
+      - file: book/reference/upgrading
       - file: book/reference/rebuilding
       - file: book/reference/references
