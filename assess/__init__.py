@@ -6,7 +6,15 @@ from assess.files.results import write_report
 from assess.files.stockfile import read_stock
 from assess.inference.cases import Problem
 from assess.inference.comparison import average, bayes_factor, compare, reweight
-from assess.inference.distributions import Gamma, Integers, LogNormal, LogUniform, Normal, Uniform
+from assess.inference.distributions import (
+    Beta,
+    Gamma,
+    Integers,
+    LogNormal,
+    LogUniform,
+    Normal,
+    Uniform,
+)
 from assess.inference.posterior import Estimate, Posterior
 from assess.inference.priors import Prior, Redraw
 from assess.inference.samplers.nuts import Differentiable, nuts
@@ -29,6 +37,7 @@ __getattr__ = _moved.old_attribute
 
 __all__ = [
     "Baleen2",
+    "Beta",
     "Differentiable",
     "Estimate",
     "FitWarning",

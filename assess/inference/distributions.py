@@ -191,6 +191,37 @@ class Gamma(Distribution):
         return self.shift + self.scale * np.exp(value)
 
 
+@dataclass(frozen=True)
+class Beta(Distribution):
+    """A beta variable, stretched to lie between two bounds.
+
+    Parameters
+    ----------
+    a, b
+        The mean lies a / (a + b) of the way from ``low`` to ``high``.
+    low, high
+        The bounds.
+
+    Examples
+    --------
+    >>> Beta(2, 1).quantile(np.array([0.25]), {}).round(2).tolist()
+    [0.5]
+    """
+
+    a: float
+    b: float
+    low: float = 0.0
+    high: float = 1.0
+
+    def __post_init__(self) -> None:
+        valid = 0.1 <= self.a < math.inf and 0.1 <= self.b < math.inf
+        bounded = -math.inf < self.low < self.high < math.inf
+        self._require(valid and bounded, "need a and b from 0.1 up, and finite low < high")
+
+    def quantile(self, u: Array, given: Draws) -> Array:
+        return self.low + (self.high - self.low) * special.betaincinv(self.a, self.b, u)
+
+
 @cache
 def _log_gamma_quantiles(shape: float) -> Array:
     tail = special.ndtr(np.arange(-8 * 512, 1) / 512)

@@ -67,7 +67,7 @@ def simulate(sampler: str, *, seed: int) -> tuple[Stock, Draws]:
     )
     rng = stream(seed, Stream.SIMULATED_STOCK)
     truth = stock.prior.sample(1, rng)
-    errors = stock.likelihood.error_sd(truth["cv_add"]) * rng.standard_normal((len(surveys), 1))
+    errors = stock.likelihood.error_sd(truth) * rng.standard_normal((len(surveys), 1))
     seen = surveys.assign(abundance=(stock.expected(truth) * np.exp(errors)).ravel())
     return stock.replace(abundance=seen), truth | stock.outputs(truth)
 

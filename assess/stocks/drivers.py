@@ -15,15 +15,26 @@ from assess.models.dynamics import Dynamics, Forcing
 class CatchParts(NamedTuple):
     """A draw's catch is ``amounts[0]``, plus each later part times that part's multiplier."""
 
-    multipliers: list[str]
-    """The multipliers that vary from draw to draw. Fixed ones are already applied."""
+    multipliers: list[tuple[str, ...]]
+    """For each later part, the priors whose product scales it. Fixed ones are already applied."""
     amounts: Array
     """Shape (1 + multipliers, years, 2), females first."""
 
 
+def factors_of(label: str) -> list[str]:
+    """The names in a cell of the ``multiplier`` column, such as ``early * theta``."""
+    return [name.strip() for name in label.split("*")] if label.strip() else []
+
+
 def multiplier_names(catch: pd.DataFrame) -> list[str]:
     """The priors that a catch table's ``multiplier`` column names."""
-    return [name for name in catch["multiplier"].unique() if name]
+    names = (name for label in catch["multiplier"].unique() for name in factors_of(label))
+    return list(dict.fromkeys(names))
+
+
+def multiplier_values(multipliers: list[tuple[str, ...]], draws: Draws) -> list[Array]:
+    """Each product's value in each draw."""
+    return [np.prod([draws[name] for name in product], axis=0) for product in multipliers]
 
 
 def split_catch(
@@ -31,10 +42,17 @@ def split_catch(
 ) -> CatchParts:
     """The catch from ``first_year`` to ``last_year``, with none in that last year."""
     rows = catch[catch["year"].between(first_year, last_year - 1)]
-    labels = rows["multiplier"].tolist()
-    varying = sorted({name for name in labels if isinstance(priors.get(name), Distribution)})
-    part = [varying.index(name) + 1 if name in varying else 0 for name in labels]
-    fixed_factor = np.array([1 if name in varying else priors.get(name, 1) for name in labels])
+    products, fixed_factor = [], np.ones(len(rows))
+    for row, label in enumerate(rows["multiplier"]):
+        free = []
+        for name in factors_of(label):
+            if isinstance(prior := priors[name], Distribution):
+                free.append(name)
+            else:
+                fixed_factor[row] *= prior
+        products.append(tuple(sorted(free)))
+    varying = sorted(set(products) - {()})
+    part = [varying.index(product) + 1 if product else 0 for product in products]
 
     amounts = np.zeros((1 + len(varying), last_year + 1 - first_year, 2))
     step = rows["year"].to_numpy() - first_year
@@ -64,7 +82,7 @@ def forcing_for(draws: Draws, catch: CatchParts, shocks: Shocks) -> Forcing:
     """The catch and the process errors, with each draw's values."""
     forcing = Forcing(catch.amounts)
     if catch.multipliers:
-        values = floats([draws[name] for name in catch.multipliers])
+        values = floats(multiplier_values(catch.multipliers, draws))
         forcing = dataclasses.replace(forcing, multipliers=values)
     if shocks.names:
         sigma = draws["sigma"]

@@ -152,7 +152,9 @@ def _pilot(stock: Stock, seed: int) -> bool:
             raise InputError(f"priors: {error}") from error
         if possible.any():
             return not possible.all()
-    keys = " and ".join(f"priors.{name}" for name in ("k", "n") if name in stock.priors)
+    keys = " and ".join(
+        f"priors.{name}" for name in ("k", "n", "start_depletion") if name in stock.priors
+    )
     fate = f"stay above the floor of {stock.floor:g}" if stock.floor else "survive its catches"
     raise InputError(
         f"{keys}: the stock cannot {fate} in any of {_PILOT_DRAWS * _PILOT_ROUNDS:,} draws from "

@@ -7,7 +7,7 @@ import pandas as pd
 
 from assess._numerics.arrays import Array, count
 from assess.inference.posterior import Posterior
-from assess.stocks.drivers import forcing_for, shocks_between
+from assess.stocks.drivers import forcing_for, multiplier_values, shocks_between
 from assess.stocks.pairing import Pair, Stocks, gather, gather_quantity, pair, with_future_shocks
 from assess.stocks.specification import Stock
 from assess.stocks.validation import InputError
@@ -133,8 +133,8 @@ def kobe(stock: Stocks, posterior: Posterior, *, seed: int) -> tuple[pd.DataFram
 def removals(one: Pair) -> pd.DataFrame:
     """The animals removed in each year (rows) in each draw: the catch times its multipliers."""
     stock, draws = one.stock, one.draws
-    names, amounts = stock.catch_parts
-    factors = np.array([np.ones(count(draws)), *(draws[name] for name in names)])
+    multipliers, amounts = stock.catch_parts
+    factors = np.array([np.ones(count(draws)), *multiplier_values(multipliers, draws)])
     years = pd.RangeIndex(stock.first_year, stock.status_year, name="year")
     return pd.DataFrame(amounts[:, :-1].sum(2).T @ factors, years)
 

@@ -35,8 +35,9 @@ def describe(stock: "Stock") -> Origin:
             **vars(stock.model),
             "start": stock.start,
             "first_year": int(stock.first_year),
-            "priors on": sorted({"k", "n"} & set(stock.priors)),
+            "priors on": sorted({"k", "n", "start_depletion"} & set(stock.priors)),
             "n in": int(stock.n_year or stock.first_year) if "n" in stock.priors else None,
+            "the exponent set by": "z" if "z" in stock.priors else "msyl",
             "process error": "on" if stock.shock_names else "off",
         },
         assumptions={

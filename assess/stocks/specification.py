@@ -15,8 +15,9 @@ from assess.inference.distributions import Distribution, Normal, Uniform
 from assess.inference.origin import Origin
 from assess.inference.posterior import PART
 from assess.inference.priors import Prior, Redraw
+from assess.models import Logistic
 from assess.models.dynamics import Dynamics, Projection
-from assess.stocks import management, record, starts, tidy, validation
+from assess.stocks import exponent, management, record, starts, tidy, validation
 from assess.stocks.drivers import (
     CatchParts,
     Shocks,
@@ -28,8 +29,10 @@ from assess.stocks.drivers import (
 from assess.stocks.starts import Setup
 from assess.stocks.surveys import (
     ERRORS,
+    LEAST_CV,
     Covariance,
     Likelihood,
+    added_cv_name,
     catchability_name,
     covariance_blocks,
     covariance_to,
@@ -78,17 +81,19 @@ class Stock:
     model: Dynamics
     abundance: pd.DataFrame
     """Columns year, abundance, and cv or se; optionally series. Abundance is at the start of a
-    year, before its catch."""
+    year, before its catch. A series that states no error needs an added CV."""
     catch: pd.DataFrame
     """Columns year and catch, or year, male and female. A ``multiplier`` column may name a prior
-    that scales a row."""
+    that scales a row, or a product of them such as ``early*theta``."""
     first_year: int
     status_year: int
     priors: Mapping[str, Distribution | float]
-    """The model's parameters; ``k``, ``n`` or both; optionally ``cv_add``, process error
-    ``sigma``, catch multipliers, and ``q_<series>`` for an index. A number fixes a parameter."""
+    """The model's parameters, with ``z`` in place of ``msyl`` if you like; those that ``start``
+    needs; and optionally ``cv_add``, ``cv_add_<series>`` for one series, process error ``sigma``,
+    catch multipliers, and ``q_<series>`` for an index. A number fixes a parameter."""
     start: str = "equilibrium"
-    """With "equilibrium", N = K in ``first_year``: give ``k`` or ``n``. With "depleted", both."""
+    """With "equilibrium", N = K in ``first_year``: give ``k`` or ``n``. With "depleted", give
+    ``k`` and either ``n`` or ``start_depletion``, which is N / K in ``first_year``."""
     n_year: int | None = None
     """The year of ``n``; by default the first. K, or the depleted start, is solved to hit it."""
     errors: str = "lognormal"
@@ -136,10 +141,32 @@ class Stock:
         if taken := set(multipliers) & {*validation.RANGES, *management.QUANTITIES, "n", "z"}:
             raise InputError(f"multipliers: the name {taken.pop()!r} already means something else.")
         required = [*self.model.parameters, *multipliers]
-        optional = ["cv_add", *self.likelihood.catchabilities]
+        own_added = [added_cv_name(name) for name in self.abundance["series"].unique() if name]
+        optional = ["cv_add", *own_added, *self.likelihood.catchabilities]
         if self.model.has_process_error:
             optional.append("sigma")
-        validation.check_priors(self.priors, required, optional, self.start)
+        validation.check_prior_names(self.priors, required, optional, self.start)
+        validation.check_prior_values(self.priors, isinstance(self.model, Logistic))
+        self._check_added_cv()
+
+    def _check_added_cv(self) -> None:
+        likelihood = self.likelihood
+        unstated = (self.abundance["cv"].to_numpy() == 0) & (likelihood.cv < 2 * LEAST_CV)
+        for name in dict.fromkeys(likelihood.added_cv_of[unstated].tolist()):
+            if self.priors.get(name, 0) == 0:
+                source = self.abundance.attrs.get("source", "abundance")
+                raise InputError(
+                    f"{source}: cv or se must be given, and above 0. Or have the error estimated, "
+                    f"with a prior such as {name} = {{ uniform = [0.05, 0.5] }}."
+                )
+        for matrix, allowed in covariance_blocks(self.abundance, self.covariance):
+            covered = allowed & self.abundance["year"].isin(matrix.index)
+            if len(set(likelihood.added_cv_of[covered])) > 1:
+                raise InputError(
+                    "covariance spans series with different added CVs. Give a matrix for each."
+                )
+        if self.priors.get("cv_add", 0) != 0 and "cv_add" not in likelihood.added_cv_of:
+            raise InputError("priors.cv_add is not used, because every series has its own.")
 
     def __repr__(self) -> str:
         return f"<Stock {self.name!r}: {self.model}, {self.first_year}-{self.status_year}>"
@@ -159,6 +186,10 @@ class Stock:
         kept = self.abundance[self.abundance["year"] <= year]
         indices = [name for name in self.indices if name in set(kept["series"])]
         unused = [catchability_name(name) for name in self.indices if name not in indices]
+        gone = set(self.abundance["series"]) - set(kept["series"])
+        unused += [added_cv_name(name) for name in gone]
+        if all(added_cv_name(name) in self.priors for name in kept["series"]):
+            unused.append("cv_add")
         return self.replace(
             abundance=kept,
             covariance=covariance_to(year, self.covariance),
@@ -175,7 +206,7 @@ class Stock:
         offsets = {f"[{name}]": Uniform(-1, 1) for name in flat}
         shocks = dict.fromkeys(self.shock_names, Normal(0, 1))
         # cv_add comes first because the prior on abundance may depend on it.
-        parts = {"cv_add": 0.0, **self.priors, **offsets, **shocks}
+        parts = {"cv_add": 0.0, **exponent.on_msyl(self.priors), **offsets, **shocks}
         if not self.model.redrawn:
             return Prior(parts)
         growth_rate = self.model.parameters[0]
@@ -184,6 +215,9 @@ class Stock:
     def describe_priors(self) -> dict[str, str]:
         """The priors in words, without the sampler's own coordinates."""
         described = {name: text for name, text in self.prior.describe().items() if "[" not in name}
+        if "z" in self.priors:
+            stated = self.prior.parts["msyl"]
+            described["z"] = described.pop("msyl").replace(repr(stated), repr(self.priors["z"]))
         if "n" in described:
             described["n"] += f", in {self.n_year or self.first_year}"
         return dict.fromkeys(self.likelihood.catchabilities, "log-uniform, unbounded") | described
@@ -211,14 +245,15 @@ class Stock:
 
     @cached_property
     def likelihood(self) -> Likelihood:
-        return Likelihood(self.abundance, self.errors, self.indices, self.covariance)
+        own = [name for name in self.priors if str(name).startswith("cv_add_")]
+        return Likelihood(self.abundance, self.errors, self.indices, self.covariance, own)
 
     def log_likelihood(self, draws: Draws) -> Array:
         """For each draw; -inf where the stock dies out or falls to the floor."""
         n, lowest = self._at_surveys(self.set_up(draws))
         catchabilities, log_jacobian = self.likelihood.catchabilities_in(draws, n)
         expected = self.likelihood.scale_indices(n, catchabilities)
-        density = self.likelihood.log_density(expected, floats(draws["cv_add"]))
+        density = self.likelihood.log_density(expected, draws)
         return np.where(lowest > self.floor, density + log_jacobian, -np.inf)
 
     def outputs(self, draws: Draws) -> dict[str, Array]:
@@ -280,8 +315,14 @@ class Stock:
 
     def set_up(self, draws: Draws) -> Setup:
         """Derive the life history, and solve for whichever of K and the start has no prior."""
-        life = self.model.life_history(draws)
+        if "z" in self.priors:
+            life = exponent.life_history_given_z(self.model, draws)
+        else:
+            life = self.model.life_history(draws)
         forcing = forcing_for(draws, self.catch_parts, self._shocks)
+        if "start_depletion" in self.priors:
+            k = floats(draws["k"])
+            return Setup(life, k, k * draws["start_depletion"], forcing)
         if "n" not in self.priors:
             return Setup(life, floats(draws["k"]), None, forcing)
         n = floats(draws["n"])

@@ -19,12 +19,18 @@ ERRORS = ("lognormal", "lognormal_cv", "normal")
 
 
 Covariance: TypeAlias = pd.DataFrame | Mapping[str, pd.DataFrame] | None
+LEAST_CV = 1e-6
+"""Stands for no stated error, so that a variance is never exactly zero."""
 _CATCHABILITY_REACH = 8
 """In standard deviations: how far a log catchability may stray from its best fit."""
 
 
 def catchability_name(series: str) -> str:
     return "q_" + series.replace("[", "(").replace("]", ")")
+
+
+def added_cv_name(series: str) -> str:
+    return "cv_add_" + catchability_name(series).removeprefix("q_")
 
 
 def covariance_blocks(
@@ -64,6 +70,8 @@ class Likelihood:
     errors: str
     indices: Sequence[str] = ()
     covariance: Covariance = None
+    own_added_cvs: Collection[str] = ()
+    """The ``cv_add_<series>`` that replace ``cv_add`` for their series."""
 
     @cached_property
     def observed(self) -> Array:
@@ -72,7 +80,7 @@ class Likelihood:
     @cached_property
     def cv(self) -> Array:
         if self._matrix is None:
-            return floats(self.table["cv"])
+            return np.maximum(floats(self.table["cv"]), LEAST_CV)
         return np.sqrt(np.expm1(np.diag(self._matrix)))
 
     @cached_property
@@ -89,9 +97,28 @@ class Likelihood:
         return np.array([catchability_name(s) * (s in self.indices) for s in self.table["series"]])
 
     @cached_property
+    def added_cv_of(self) -> Array:
+        """For each survey, the name of its added CV."""
+        own = (added_cv_name(series) for series in self.table["series"])
+        return np.array([name if name in self.own_added_cvs else "cv_add" for name in own])
+
+    @cached_property
+    def _added_cvs(self) -> tuple[list[str], Array]:
+        """The different names, and each survey's place among them."""
+        names, place = np.unique(self.added_cv_of, return_inverse=True)
+        return names.tolist(), place
+
+    def _added_cv_values(self, draws: Draws) -> Array:
+        """Shape (names, draws)."""
+        return floats([draws[name] for name in self._added_cvs[0]])
+
+    @cached_property
     def _matrix(self) -> Array | None:
         blocks = covariance_blocks(self.table, self.covariance)
-        full, years = np.diag(np.log1p(self.table["cv"] ** 2)), self.table["year"].to_numpy()
+        full, years = (
+            np.diag(np.log1p(self.table["cv"].clip(LEAST_CV) ** 2)),
+            self.table["year"].to_numpy(),
+        )
         for matrix, allowed in blocks:
             rows = np.flatnonzero(allowed & np.isin(years, matrix.index))
             full[np.ix_(rows, rows)] = matrix.loc[years[rows], years[rows]]
@@ -102,11 +129,17 @@ class Likelihood:
         """The matrix that makes correlated log errors independent, and their variances then."""
         if self._matrix is None:
             return None
-        variances, vectors = np.linalg.eigh(self._matrix)
-        return floats(vectors.T), variances
+        rotation, variances = np.zeros_like(self._matrix), np.empty(len(self._matrix))
+        # Surveys are mixed only with those that share their added CV, so it can be added after.
+        for name in self._added_cvs[0]:
+            rows = np.flatnonzero(self.added_cv_of == name)
+            variances[rows], vectors = np.linalg.eigh(self._matrix[np.ix_(rows, rows)])
+            rotation[np.ix_(rows, rows)] = vectors.T
+        return rotation, variances
 
-    def error_sd(self, cv_add: Array) -> Array:
+    def error_sd(self, draws: Draws) -> Array:
         """For each survey (rows) and draw."""
+        cv_add = self._added_cv_values(draws)[self._added_cvs[1]]
         return error_sd(self.cv[:, None], cv_add, self.errors)
 
     def catchabilities_in(self, draws: Draws, n: Array) -> tuple[dict[str, Array], Array | float]:
@@ -120,7 +153,7 @@ class Likelihood:
             if f"[{name}]" in draws:
                 alive = np.maximum(n, 1e-9)
                 offset = draws[f"[{name}]"]
-                found[name], term = self.flat_catchability(name, alive, draws["cv_add"], offset)
+                found[name], term = self.flat_catchability(name, alive, draws, offset)
                 log_jacobian = log_jacobian + term
             if name in draws:
                 found[name] = draws[name]
@@ -133,13 +166,14 @@ class Likelihood:
         return n
 
     def flat_catchability(
-        self, name: str, n: Array, cv_add: Array, offset: Array
+        self, name: str, n: Array, draws: Draws, offset: Array
     ) -> tuple[Array, Array]:
         """A catchability set about its best fit by ``offset`` (-1 to 1), and the log Jacobian.
 
         This gives ln q a flat prior without making the sampler search for it.
         """
         rows = self.catchability_of == name
+        cv_add = draws[self.added_cv_of[rows][0]]
         precision = error_sd(self.cv[rows, None], cv_add, self.errors) ** -2
         best = (precision * np.log(self.observed[rows, None] / n[rows])).sum(0) / precision.sum(0)
         reach = _CATCHABILITY_REACH / np.sqrt(precision.mean(0))
@@ -152,48 +186,53 @@ class Likelihood:
             error = 1 - expected / observed
         else:
             error = np.log(observed) - np.log(np.maximum(expected, 1e-300))
-        return error / self.error_sd(draws["cv_add"])
+        return error / self.error_sd(draws)
 
     def pointwise(self, expected: Array, draws: Draws) -> Array:
         """The log density of each survey (rows) on its own."""
-        scale = self.observed[:, None] * self.error_sd(draws["cv_add"]) * math.sqrt(2 * math.pi)
+        scale = self.observed[:, None] * self.error_sd(draws) * math.sqrt(2 * math.pi)
         return -0.5 * self.standardised_errors(expected, draws) ** 2 - np.log(scale)
 
     def repeat(self, expected: Array, draws: Draws, rng: np.random.Generator) -> Array:
         """What each survey (rows) might find if it were made again."""
-        noise = self.error_sd(draws["cv_add"]) * rng.standard_normal(expected.shape)
+        noise = self.error_sd(draws) * rng.standard_normal(expected.shape)
         if self.errors == "normal":
             return expected + self.observed[:, None] * noise
         return expected * np.exp(noise)
 
-    def log_density(self, expected: Array, cv_add: Array) -> Array:
+    def log_density(self, expected: Array, draws: Draws) -> Array:
         """``expected`` has shape (surveys, draws)."""
+        cv_add, place = self._added_cv_values(draws), self._added_cvs[1]
         if self.rotation:
             rotation, variances = self.rotation
-            variance = variances[:, None] + np.log1p(cv_add**2)
+            variance = variances[:, None] + np.log1p(cv_add**2)[place]
             logs = np.log(np.maximum(expected, 1e-300) / self.observed[:, None])
             errors = np.einsum("ij,jn->in", rotation, logs)  # BLAS's threads would fight ours
             total = -0.5 * (errors**2 / variance + np.log(variance)).sum(0)
         else:
             total = _log_density(
-                self.observed, self.cv, expected, cv_add, ERRORS.index(self.errors)
+                self.observed, self.cv, expected, cv_add, place, ERRORS.index(self.errors)
             )
         return total - np.log(self.observed).sum() - len(expected) * 0.5 * math.log(2 * math.pi)
 
 
 @kernel
-def _log_density(observed: Array, cv: Array, expected: Array, cv_add: Array, form: int) -> Array:
+def _log_density(
+    observed: Array, cv: Array, expected: Array, cv_add: Array, place: Array, form: int
+) -> Array:
+    """Survey i has the added CVs in row ``place[i]`` of ``cv_add``."""
     use_wide_vectors()
-    n = len(cv_add)
+    n = cv_add.shape[1]
     total, miss, variance = np.zeros(n), np.empty(n), np.empty(n)
     # The sum of miss**2 / variance is held as one fraction, whose denominator is also the product
     # of the variances. So one division and one logarithm serve several surveys.
     above, below = np.zeros(n), np.ones(n)
     for i in range(len(observed)):
         per_observed, own, mean = 1.0 / observed[i], cv[i] ** 2, expected[i]
+        added = cv_add[place[i]]
         for j in range(n):
             miss[j] = mean[j] * per_observed
-            variance[j] = own + cv_add[j] ** 2
+            variance[j] = own + added[j] ** 2
         if form != 2:
             for j in range(n):
                 miss[j] = 1.0 + log(miss[j])

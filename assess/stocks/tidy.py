@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from assess._numerics.arrays import Array
+from assess.stocks.drivers import factors_of
 from assess.stocks.validation import InputError
 
 MOST_SURVEYS, MOST_SERIES = 1000, 20
@@ -80,8 +81,14 @@ class _Rows:
 
 
 def tidy_surveys(table: pd.DataFrame, first_year: int, status_year: int) -> pd.DataFrame:
-    """year, abundance, cv and series, in order of year."""
-    rows = _Rows(table, "abundance", [{"year", "abundance", "cv"}, {"year", "abundance", "se"}])
+    """year, abundance, cv and series, in order of year. With no stated error, cv is 0."""
+    rows = _Rows(table, "abundance", [{"year", "abundance"}])
+    others = [str(name) for name in table if name not in ("year", "abundance", "series")]
+    if others and not {"cv", "se"} & set(others):  # one of them may be the error, misnamed
+        raise InputError(
+            f"{rows.source} has no column cv or se, but has {', '.join(others)}. Rename one, or "
+            "add a cv of 0 if no error is stated."
+        )
     rows.read_numbers("abundance", "cv", "se")
     rows.read_text("series")
     no_survey = np.isnan(rows["abundance"]) & np.isnan(rows["cv"]) & np.isnan(rows["se"])
@@ -105,7 +112,10 @@ def _settle_cv(rows: _Rows) -> None:
     clash = np.abs(rows["cv"] - from_se) > 0.005 + 0.1 * from_se
     rows.refuse(clash, "cv {cv:g} and se {se:g} disagree. Keep one of the columns.")
     rows["cv"] = np.where(np.isnan(rows["cv"]), from_se, rows["cv"])
-    rows.refuse(~(rows["cv"] >= 1e-6), "cv or se must be given, and above 0.")
+    stated = rows["cv"] >= 1e-6
+    in_a_series_with_errors = np.isin(rows["series"], rows["series"][stated])
+    rows.refuse(~stated & in_a_series_with_errors, "cv or se must be given, and above 0.")
+    rows["cv"] = np.where(stated, rows["cv"], 0.0)
     rows.refuse(rows["cv"] > 3, "a cv of {cv:g} is too large. Write 7% as 0.07.")
 
 
@@ -131,6 +141,7 @@ def tidy_catch(table: pd.DataFrame, first_year: int, status_year: int) -> pd.Dat
         rows[sex] = np.where(unsexed, rows["catch"] / 2, rows[sex])
     blank = np.isnan(rows["male"] + rows["female"])
     rows.refuse(blank, "the catch for {year} is blank. Write 0 if there was none.")
+    _check_products(rows)
     rows.refuse(rows.repeats("year", "multiplier"), "a duplicate catch for {year}.")
 
     missing = np.setdiff1d(np.arange(first_year, status_year), rows["year"])
@@ -142,6 +153,14 @@ def tidy_catch(table: pd.DataFrame, first_year: int, status_year: int) -> pd.Dat
         )
     rows.select(np.argsort(rows["year"], kind="stable"))
     return rows.frame("year", "male", "female", "multiplier")
+
+
+def _check_products(rows: _Rows) -> None:
+    broken = [label for label in set(rows["multiplier"]) if "" in factors_of(label)]
+    rows.refuse(
+        np.isin(rows["multiplier"], broken),
+        "the multiplier '{multiplier}' must be a name, or a product such as early*theta.",
+    )
 
 
 def check_covariance(matrix: pd.DataFrame, years: pd.Series) -> None:

@@ -1,18 +1,22 @@
 """Checks on a stock's settings and priors. Every message names the key."""
 
 import difflib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from assess._numerics.arrays import Array
 from assess.inference.distributions import Distribution
+from assess.models.dynamics import logistic_exponent
 
 MOST_YEARS = 1000
 RANGES = {
     "r_max": (0, 2),
     "msyr": (0, 1),
     "msyl": (0.37, 0.99),
+    "z": (0.001, 100),
+    "start_depletion": (0, 2),
     "s": (0.01, 0.99999),
     "f_max": (0.001, 100),
     "rho_max": (0.001, 100),
@@ -21,6 +25,8 @@ RANGES = {
     "sigma": (0, 2),
 }
 """Where the models are defined. Every other parameter lies from 0 to 1e15."""
+MSYL_RANGE = (0.368, 0.99)
+"""A stated MSYL may come as close as this to 1 / e, which is Fox's model."""
 
 
 class InputError(ValueError):
@@ -55,27 +61,65 @@ def check_years(first_year: Any, status_year: Any, n_year: Any) -> None:
         raise InputError(f"priors.n.year ({n_year}) lies outside first_year to status_year.")
 
 
-def check_priors(
-    priors: Mapping[str, Any], required: Collection[str], optional: Collection[str], start: str
+def prior_range(name: str) -> tuple[float, float]:
+    """A parameter's usual range, to which a normal prior with no bounds of its own is cut."""
+    return RANGES.get("cv_add" if name.startswith("cv_add_") else name, (0, 1e15))
+
+
+def check_prior_names(
+    priors: Collection[str], required: Sequence[str], optional: Collection[str], start: str
 ) -> None:
-    require_known(priors, [*required, "k", "n", *optional], "priors")
+    require_known(priors, [*required, "z", "k", "n", "start_depletion", *optional], "priors")
+    if "z" in priors and "msyl" in priors:
+        raise InputError("priors: give either msyl or z, and not both. Each fixes the other.")
     for name in required:
-        if name not in priors:
+        if name not in priors and not (name == "msyl" and "z" in priors):
             raise InputError(f"priors.{name} is missing: this model needs {', '.join(required)}.")
-    sizes = ("k" in priors) + ("n" in priors)
-    if start == "equilibrium" and sizes != 1:
+    sizes = [name for name in ("k", "n", "start_depletion") if name in priors]
+    if start == "equilibrium" and "start_depletion" in sizes:
+        raise InputError('priors.start_depletion needs start = "depleted".')
+    if start == "equilibrium" and len(sizes) != 1:
         raise InputError('priors: start = "equilibrium" needs either k or n, and not both.')
-    if start == "depleted" and sizes != 2:
-        raise InputError('priors: start = "depleted" needs both k and n.')
+    if start == "depleted" and sizes not in (["k", "n"], ["k", "start_depletion"]):
+        raise InputError(
+            'priors: start = "depleted" needs both k and n; or k and start_depletion, without n.'
+        )
+
+
+def check_prior_values(priors: Mapping[str, Any], is_logistic: bool) -> None:
     for name, prior in priors.items():
-        if isinstance(prior, Distribution):
-            ends = prior.quantile(np.array([1e-4, 1 - 1e-4]), {})
-        elif isinstance(prior, int | float | np.number) and not isinstance(prior, bool):
-            ends = np.array([prior])
-        else:
+        is_number = isinstance(prior, int | float | np.number) and not isinstance(prior, bool)
+        if not (is_number or isinstance(prior, Distribution)):
             raise InputError(f"priors.{name} must be a number or a distribution, not {prior!r}.")
-        low, high = RANGES.get(name, (0, 1e15))
+        low, high = MSYL_RANGE if name == "msyl" else prior_range(name)
+        if name == "r_max" and is_logistic:
+            high = 1e15  # its limit depends on z
+        ends = _quantiles(prior, 1e-4, 1 - 1e-4)
         if not low <= ends.min() <= ends.max() <= high:
             raise InputError(f"priors.{name} must lie from {low:g} to {high:g}, but is {prior!r}.")
         if name == "asm" and (ends % 1).any():
             raise InputError("priors.asm must be whole years: use a whole number, or integers.")
+    if is_logistic:
+        _check_logistic_growth(priors)
+
+
+def _check_logistic_growth(priors: Mapping[str, Any]) -> None:
+    """Near K, a gap shrinks each year by the share r_max * z. Above 2 it grows instead."""
+    median, highest = _quantiles(priors["r_max"], 0.5, 1 - 1e-4)
+    if highest <= RANGES["r_max"][1]:
+        return
+    if "z" in priors:
+        (z,) = _quantiles(priors["z"], 0.5)
+    else:
+        (z,) = logistic_exponent(_quantiles(priors["msyl"], 0.5))
+    if median * z > 2:
+        raise InputError(
+            f"priors.r_max: r_max * z is {median * z:.3g} at the priors' medians, and above 2 the "
+            "stock cannot settle at K. Write 6% as 0.06."
+        )
+
+
+def _quantiles(prior: Distribution | float, *probabilities: float) -> Array:
+    if isinstance(prior, Distribution):
+        return prior.quantile(np.array(probabilities), {})
+    return np.full(len(probabilities), float(prior))

@@ -81,12 +81,12 @@ def test_msy_is_what_a_long_projection_can_just_sustain(model):
     draws = assess.sample_prior(stock, 200, seed=1).draws
     life, k = stock.model.life_history(draws), draws["k"]
 
-    ramp = np.minimum(np.arange(4000) / 1000, 1)  # a sudden start can overshoot
+    ramp = np.minimum(np.arange(8000) / 1000, 1)  # a sudden start can overshoot
 
     def end(share_of_msy):
-        catch = np.stack([np.zeros((4000, 2)), np.c_[ramp, ramp] / 2])
+        catch = np.stack([np.zeros((8000, 2)), np.c_[ramp, ramp] / 2])
         forcing = assess.models.dynamics.Forcing(catch, share_of_msy * draws["msy"][None])
-        return stock.model.project(life, k, None, forcing, np.array([4000])).total[0]
+        return stock.model.project(life, k, None, forcing, np.array([8000])).total[0]
 
     n_msy = draws["n_status"] / draws["n_over_msyl"]
     assert (end(0.995) / n_msy).min() > 1

@@ -8,6 +8,7 @@ import assess
 from assess import LogUniform, Uniform
 from assess._numerics.packing import pack
 from assess.stocks import statespace
+from assess.stocks.fitting import sample
 from assess.stocks.statespace.model import Model, unpack
 
 FLAT_K = {"k": Uniform(5000, 500_000)}
@@ -48,6 +49,18 @@ VARIANTS = {
         catch=BASE.catch.assign(multiplier="more"),
         priors={**NOISY.priors, "n": SIZE, "more": Uniform(1, 2)},
     ),
+    "a product of multipliers": NOISY.replace(
+        catch=BASE.catch.assign(multiplier=np.where(YEARS < 1940, "more * share * twice", "more")),
+        priors={**NOISY.priors, "more": Uniform(1, 2), "share": assess.Beta(2, 3), "twice": 2},
+    ),
+    "a prior on depletion, only indices": ONLY_INDICES.replace(
+        start="depleted",
+        first_year=1970,
+        priors={**NOISY.priors, "start_depletion": assess.Beta(2, 5)},
+    ),
+    "an added CV for one correlated series": with_index(NOISY)
+    .replace(covariance={"index": MATRIX.iloc[:7, :7]})
+    .with_priors(cv_add_index=Uniform(0, 0.5)),
 }
 
 
@@ -139,7 +152,7 @@ def test_an_index_alone_leaves_a_large_stocks_size_to_its_prior():
 @pytest.mark.filterwarnings("ignore:.*diverged")
 def test_nuts_and_smc_agree_about_process_error():
     stock = with_index(VARIANTS["depleted"])
-    runs = assess.fit(stock, seed=0), assess.smc(stock, seed=0)
+    runs = sample(stock, seed=0), assess.smc(stock, seed=0)
     assert runs[0].sampler == "nuts"
     n, k, r, z = (runs[0][name] for name in ("n_status", "k", "r_max", "z"))
     np.testing.assert_allclose(runs[0]["ry"], r * n * (1 - (n / k) ** z))

@@ -5,7 +5,7 @@ from scipy import stats
 from assess.papers import wade2002
 from assess.stocks.surveys import Likelihood
 
-TABLE = wade2002.surveys()
+TABLE = wade2002.surveys().assign(series="")
 OBSERVED, CV = TABLE.abundance.to_numpy()[:, None], TABLE.cv.to_numpy()[:, None]
 RNG = np.random.default_rng(0)
 EXPECTED, ADDED = RNG.uniform(5000, 30_000, (19, 50)), RNG.uniform(0, 0.35, 50)
@@ -20,5 +20,5 @@ EXPECTED, ADDED = RNG.uniform(5000, 30_000, (19, 50)), RNG.uniform(0, 0.35, 50)
     ],
 )
 def test_density_agrees_with_scipy(errors, peer):
-    ours = Likelihood(TABLE, errors).log_density(EXPECTED, ADDED)
+    ours = Likelihood(TABLE, errors).log_density(EXPECTED, {"cv_add": ADDED})
     np.testing.assert_allclose(ours, peer.logpdf(OBSERVED).sum(0), rtol=1e-11)

@@ -12,15 +12,16 @@ from assess.inference.distributions import Distribution, Integers
 from assess.inference.samplers.nuts import Differentiable, explore
 from assess.inference.trouble import impossible_prior
 from assess.models.dynamics import logistic_exponent
+from assess.stocks.exponent import msyl_for, on_msyl
 from assess.stocks.specification import Stock
 from assess.stocks.statespace.density import decode, log_density
 from assess.stocks.statespace.model import NO_SLOT, Model
 from assess.stocks.statespace.parameters import KNOTS
 from assess.stocks.surveys import ERRORS, SurveyPrior
+from assess.stocks.validation import MSYL_RANGE
 
 _ONE = ""
 """Names a constant 1: an absolute survey's catchability, and an unscaled catch's multiplier."""
-_MSYL_RANGE = (0.37, 0.99)
 _SEARCH_DRAWS, _SEARCH_ROUNDS = 1000, 200
 _REFERENCE_ROUNDS = 2
 _MOST_DENSE = 200
@@ -57,7 +58,7 @@ def _differentiable(stock: Stock, model: Model, start: Array) -> Differentiable:
 
 def _sort_parameters(stock: Stock) -> tuple[dict[str, Distribution], list[str], dict[str, float]]:
     """Those with priors, the flat catchabilities, and the fixed ones: the order of the slots."""
-    parts = {"cv_add": 0.0, **stock.priors}
+    parts = {"cv_add": 0.0, **on_msyl(stock.priors)}
     priors = {name: part for name, part in parts.items() if isinstance(part, Distribution)}
     flat = [name for name in stock.likelihood.catchabilities if name not in parts]
     fixed = {
@@ -68,7 +69,7 @@ def _sort_parameters(stock: Stock) -> tuple[dict[str, Distribution], list[str], 
 
 def _for_dynamics(name: str, values: Array) -> Array:
     """The slot of msyl holds z, so that the density need not solve for it."""
-    return logistic_exponent(values.clip(*_MSYL_RANGE)) if name == "msyl" else values
+    return logistic_exponent(values.clip(*MSYL_RANGE)) if name == "msyl" else values
 
 
 def _unguided_model(stock: Stock) -> Model:
@@ -80,7 +81,8 @@ def _unguided_model(stock: Stock) -> Model:
         for name, prior in priors.items()
     ]
     k_slot = slot["k"] if "k" in slot else slot["n"]
-    start_slot = slot["n"] if "n" in slot else slot["k"]
+    size_slot = slot["n"] if "n" in slot else slot["k"]
+    start_slot = slot.get("start_depletion", size_slot)
 
     likelihood = stock.likelihood
     q_names = list(likelihood.catchability_of)
@@ -89,6 +91,8 @@ def _unguided_model(stock: Stock) -> Model:
     rotation, rotated_variance = likelihood.rotation or (np.empty(0), np.empty(0))
 
     multipliers, catch = stock.catch_parts
+    most_factors = max(map(len, multipliers), default=1)
+    padded = [(*names, *[_ONE] * (most_factors - len(names))) for names in [(), *multipliers]]
     years = len(stock.shock_names)
     n_year = stock.n_year or stock.first_year
     return Model(
@@ -100,23 +104,24 @@ def _unguided_model(stock: Stock) -> Model:
         k_slot=k_slot,
         start_slot=start_slot,
         sigma_slot=slot["sigma"],
-        size_slot=start_slot if only_flat_indices else NO_SLOT,
+        size_slot=size_slot if only_flat_indices else NO_SLOT,
         unit_slot=slot[unit_name],
         catch=catch.sum(2).ravel(),
-        multiplier_slot=np.array([slot[name] for name in [_ONE, *multipliers]]),
+        multiplier_slot=np.array([slot[name] for names in padded for name in names]),
         depleted=stock.start == "depleted",
         solved_year=n_year - stock.first_year if stock.is_solved else 0,
         survey_year=stock.abundance["year"].to_numpy() - stock.first_year,
         log_observed=np.log(likelihood.observed),
         cv=likelihood.cv,
         q_slot=np.array([slot[name] for name in q_names]),
-        cv_add_slot=np.full(len(q_names), slot["cv_add"]),
+        cv_add_slot=np.array([slot[name] for name in likelihood.added_cv_of]),
         errors=ERRORS.index(stock.errors),
         rotation=rotation.ravel(),
         rotated_variance=rotated_variance,
         unguided_years=years,
         reference=np.zeros(years + 1),
         reference_growth=np.ones(years),
+        start_scale_slot=k_slot if "start_depletion" in slot else slot[_ONE],
     )
 
 
@@ -173,8 +178,7 @@ def _outputs(stock: Stock, data: Array, points: Array) -> dict[str, Array]:
     values, shocks, _ = decode(floats(points), data)
     draws = dict(zip([*priors, *flat], values, strict=False))
     if "msyl" in draws:
-        z = draws["msyl"]
-        draws["msyl"] = (1 + z) ** (-1 / z)
+        draws["msyl"] = msyl_for(draws["msyl"])  # its slot held z
     draws |= {name: np.full(len(points), value) for name, value in fixed.items() if name != _ONE}
     draws |= dict(zip(stock.shock_names, shocks, strict=True))
     in_order = [name for name in [*stock.prior.parts, *flat] if name in draws]

@@ -38,7 +38,7 @@ class Model(NamedTuple):
     catch: Array
     """(parts * years,) the catch, in parts that each have one multiplier."""
     multiplier_slot: Array
-    """(parts,)"""
+    """(parts * factors,) the factors of each part's multiplier, made up to one length with 1s."""
     depleted: bool
     """Whether the start is free of K."""
     solved_year: int
@@ -67,6 +67,9 @@ class Model(NamedTuple):
     """(years + 1,) the log abundances about which the guide linearises."""
     reference_growth: Array
     """(years,) the ratio of each of those abundances to the one before."""
+
+    start_scale_slot: int
+    """What the start's value is a share of: K for a prior on depletion, and otherwise 1."""
 
 
 @inline
@@ -102,6 +105,7 @@ def unpack(data: Array) -> Model:
         unguided_years=_whole(data, 22),
         reference=field(data, 23),
         reference_growth=field(data, 24),
+        start_scale_slot=_whole(data, 25),
     )
 
 

@@ -121,13 +121,29 @@ def values_gradient(
         d_point[slot] = d_values[slot] * _quantile(model, slot, point[slot])[1]
 
 
+@helper
+def _count_parts(model: Model) -> int:
+    return len(model.catch) // count_years(model)
+
+
+@helper
+def _multiplier(model: Model, values: Array, part: int, left_out: int) -> float:
+    """The product of a part's factors. With one left out, it is the derivative in that one."""
+    factors = len(model.multiplier_slot) // _count_parts(model)
+    product = 1.0
+    for i in range(part * factors, (part + 1) * factors):
+        if i != left_out:
+            product *= values[int(model.multiplier_slot[i])]
+    return product
+
+
 @inline
 def parameters_from(model: Model, values: Array) -> Parameters:
     years = count_years(model)
     unit = values[model.unit_slot]
     catch = np.zeros(years)
-    for part in range(len(model.multiplier_slot)):
-        multiplier = values[int(model.multiplier_slot[part])]
+    for part in range(_count_parts(model)):
+        multiplier = _multiplier(model, values, part, NO_SLOT)
         for t in range(years):
             catch[t] += unit * multiplier * model.catch[part * years + t]
 
@@ -143,7 +159,7 @@ def parameters_from(model: Model, values: Array) -> Parameters:
         r_max=values[model.r_max_slot],
         z=values[model.z_slot],
         log_k=np.log(unit * values[model.k_slot]),
-        log_start=np.log(unit * values[model.start_slot]),
+        log_start=np.log(unit * values[model.start_slot] * values[model.start_scale_slot]),
         sigma=values[model.sigma_slot],
         catch=catch,
         log_q=log_q,
@@ -159,16 +175,20 @@ def parameters_gradient(model: Model, values: Array, p: Parameters, d: Derivativ
     d_values[model.z_slot] += d.z[0]
     d_values[model.k_slot] += d.log_k[0] / values[model.k_slot]
     d_values[model.start_slot] += d.log_start[0] / values[model.start_slot]
+    d_values[model.start_scale_slot] += d.log_start[0] / values[model.start_scale_slot]
     d_values[model.sigma_slot] += d.sigma[0]
     d_log_unit = d.log_k[0] + d.log_start[0]
 
     years = count_years(model)
     unit = values[model.unit_slot]
-    for part in range(len(model.multiplier_slot)):
+    factors = len(model.multiplier_slot) // _count_parts(model)
+    for part in range(_count_parts(model)):
         d_multiplier = 0.0
         for t in range(years):
             d_multiplier += d.catch[t] * unit * model.catch[part * years + t]
-        d_values[int(model.multiplier_slot[part])] += d_multiplier
+        for i in range(part * factors, (part + 1) * factors):
+            others = _multiplier(model, values, part, i)
+            d_values[int(model.multiplier_slot[i])] += d_multiplier * others
     for t in range(years):
         d_log_unit += d.catch[t] * p.catch[t]
 
