@@ -62,7 +62,10 @@ def kernel(function: Callable[..., Any]) -> Any:
         config.CACHE_DIR = chosen
     cache: Any = getattr(compiled, "_cache", None)  # there is none when compiling is switched off
     if hasattr(cache, "_cache_file"):
-        cache._cache_file.__class__ = _CheckedFiles
+        # The folder's name already vouches for the source, so its path and age need not count.
+        # A fresh clone or a new branch then compiles only what differs.
+        name = f"{function.__module__}.{cache._impl.filename_base}"
+        cache._cache_file = _CheckedFiles(str(folder), name, source_stamp=digest)
     return compiled
 
 
