@@ -43,3 +43,13 @@ def test_a_tally_keeps_each_count_with_its_own_paper():
     table = scorecard.tally(rows, "paper")
     assert list(table.index) == ["z", "a", "m"]
     assert table.to_numpy().tolist() == [[2, 0, 1], [1, 1, 0], [0, 0, 1]]
+
+
+def test_a_reason_goes_only_to_a_miss_that_its_run_accounts_for():
+    rows = scorecard.judge(ROWS, [Estimate(2, 0), Estimate(9, 0), Estimate(9, 0)])
+    assert set(scorecard.COLUMNS) <= set(rows)
+    rows = scorecard.explain(rows, scorecard.is_close(rows, [2, 1, 8]), "a cause")
+    rows = scorecard.explain(rows, [True, True, False], "a later guess")
+    assert rows.reason.tolist() == ["", "a cause", "unexplained"]
+    assert rows.verdict.tolist() == ["matches", "differs", "differs"]
+    assert scorecard.outcomes(rows).loc["base"].tolist() == [1, 0, 1, 1]

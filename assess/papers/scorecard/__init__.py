@@ -1,11 +1,14 @@
 """Published numbers against reproduced ones: how they are judged, and how they are shown."""
 
-from assess.papers.scorecard.formatting import side_by_side, tally
+from assess.papers.scorecard.formatting import outcomes, side_by_side, tally
 from assess.papers.scorecard.judging import (
     COLUMNS,
     KEY,
     REPEATS,
+    UNEXPLAINED,
     VERDICTS,
+    explain,
+    is_close,
     judge,
     matching,
     published,
@@ -17,9 +20,13 @@ __all__ = [
     "COLUMNS",
     "KEY",
     "REPEATS",
+    "UNEXPLAINED",
     "VERDICTS",
+    "explain",
+    "is_close",
     "judge",
     "matching",
+    "outcomes",
     "published",
     "read_off",
     "side_by_side",

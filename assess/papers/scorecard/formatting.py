@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from assess.papers.scorecard.judging import KEY, VERDICTS
+from assess.papers.scorecard.judging import KEY, UNEXPLAINED, VERDICTS
 from assess.plots.labels import number
 
 
@@ -11,6 +11,15 @@ def tally(rows: pd.DataFrame, by: str = "case") -> pd.DataFrame:
     counts = rows.groupby([by, "verdict"]).size().unstack(fill_value=0)
     return counts.reindex(index=rows[by].unique(), columns=VERDICTS, fill_value=0).rename_axis(
         index=by, columns=None
+    )
+
+
+def outcomes(rows: pd.DataFrame, by: str = "case") -> pd.DataFrame:
+    """The count of each verdict, with the numbers that differ split by whether we know why."""
+    counts = tally(rows, by)
+    unexplained = (rows["reason"] == UNEXPLAINED).groupby(rows[by]).sum()
+    return counts.assign(explained=counts["differs"] - unexplained, unexplained=unexplained).drop(
+        columns="differs"
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,18 @@ import pandas as pd
 from assess.inference.posterior import STATISTICS, Estimate, Posterior
 
 KEY = ["paper", "case", "distribution", "quantity", "statistic"]
-COLUMNS = [*KEY, "published", "reproduced", "mcse", "verdict"]
+COLUMNS = [
+    *KEY,
+    "published",
+    "reproduced",
+    "mcse",
+    "verdict",
+    "table",
+    "tolerance",
+    "reason",
+    "diagnosed",
+]
+UNEXPLAINED = "unexplained"
 VERDICTS = ["matches", "within_original_error", "differs"]
 REPEATS = 20
 """The fewest repeats of a paper's own algorithm that may stand for its Monte Carlo error."""
@@ -71,14 +83,34 @@ def judge(
         repeat_low=np.nan,
         repeat_high=np.nan,
     )
-    matches = (rows["reproduced"] - rows["published"]).abs() <= rows["tolerance"] * (1 + 1e-9)
+    matches = is_close(rows, rows["reproduced"])
     if repeat and not matches.all():
         values = np.array(repeat(rows[~matches]))
         if len(values) < REPEATS:
             raise ValueError(f"The original's error needs at least {REPEATS} repeats.")
         rows.loc[~matches, ["repeat_low", "repeat_high"]] = np.c_[values.min(0), values.max(0)]
     within = rows["published"].between(rows["repeat_low"], rows["repeat_high"])
-    return rows.assign(verdict=np.select([matches, within], VERDICTS[:2], VERDICTS[2]))
+    return rows.assign(
+        verdict=np.select([matches, within], VERDICTS[:2], VERDICTS[2]),
+        table=rows.get("table", ""),
+        reason=np.where(matches | within, "", UNEXPLAINED),
+        diagnosed=np.nan,
+    )
+
+
+def is_close(rows: pd.DataFrame, values: Any) -> pd.Series:
+    """Which of the values would match their row's published number."""
+    return (values - rows["published"]).abs() <= rows["tolerance"] * (1 + 1e-9)
+
+
+def explain(rows: pd.DataFrame, shown: Any, reason: str) -> pd.DataFrame:
+    """Give a reason to the rows that differ and have none yet, where a run has ``shown`` it.
+
+    ``shown`` has one truth value for each row. It should come from the run or the calculation
+    behind the reason, so that a row which that does not account for stays unexplained.
+    """
+    chosen = (rows["reason"] == UNEXPLAINED) & np.asarray(shown, bool)
+    return rows.assign(reason=rows["reason"].mask(chosen, reason))
 
 
 def matching(rows: pd.DataFrame, posteriors: Mapping[str, Posterior]) -> pd.DataFrame:
