@@ -17,6 +17,7 @@ sphinx:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
     - sphinx-mathjax-offline
+    - sphinx_exercise
     - sphinx_reredirects
   local_extensions:
     fresh_pages: book/_tools

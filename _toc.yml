@@ -29,6 +29,7 @@ parts:
       - file: book/reference/scorecard
       - file: book/reference/errata
       - file: book/reference/data
+      - file: book/reference/glossary
       - file: book/reference/notation
       - file: book/reference/api
       - file: book/reference/upgrading

@@ -1,7 +1,9 @@
 """How a chapter hands numbers to its prose, to the scorecard and to the tests."""
 
+import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -9,7 +11,7 @@ from IPython.display import display
 
 from assess.inference.posterior import Estimate
 from assess.papers.scorecard import COLUMNS, KEY
-from assess.plots.labels import number
+from assess.plots.labels import number, rounded
 
 try:
     from myst_nb import glue
@@ -39,11 +41,21 @@ def _checks(estimates: Mapping[str, Estimate]) -> dict[str, Any]:
     }
 
 
+def _text(given: Estimate | float | str, form: str) -> str:
+    if isinstance(given, str):
+        return given
+    if isinstance(given, Estimate):
+        return format(given.value, form) if form else rounded(*given)
+    return format(given, form) if form else number(given)
+
+
 def quote(form: str = "", /, **values: Estimate | float | str) -> None:
-    """Make values available to the prose, in a format such as ".2f" or ".0%"."""
+    """Make values available to the prose, in a format such as ".2f" or ".0%".
+
+    With no format, an estimate is rounded to the digits that its Monte Carlo error supports.
+    """
     for name, given in values.items():
-        value = given.value if isinstance(given, Estimate) else given
-        text = value if isinstance(value, str) else format(value, form) if form else number(value)
+        text = _text(given, form)
         glue(name, text.replace("-", "\N{MINUS SIGN}", text.startswith("-")), display=False)
     estimates = {name: value for name, value in values.items() if isinstance(value, Estimate)}
     if estimates:
@@ -55,3 +67,20 @@ def submit(rows: pd.DataFrame) -> None:
     names = rows[KEY[1:]].agg("/".join, axis=1)
     estimates = dict(zip(names, map(Estimate, rows["reproduced"], rows["mcse"]), strict=True))
     _display(_checks(estimates) | {SCORECARD: {"csv": rows[COLUMNS].to_csv(index=False)}})
+
+
+@dataclass(frozen=True, repr=False)
+class Source:
+    """Functions' code, for a notebook to show. So a chapter prints the very code that it runs."""
+
+    text: str
+
+    def __repr__(self) -> str:
+        return "<Source>"
+
+    def _repr_markdown_(self) -> str:
+        return f"```python\n{self.text}```"
+
+
+def source(*functions: Callable[..., Any]) -> Source:
+    return Source("\n\n".join(map(inspect.getsource, functions)))

@@ -10,7 +10,7 @@ from assess.notebook import CHECKS, SCORECARD
 
 ERRORS_ALLOWED = 5
 UNCOMPARED = (
-    *(CHECKS, SCORECARD, "text/html", "image/png"),
+    *(CHECKS, SCORECARD, "text/html", "text/markdown", "image/png"),
     "application/papermill.record/text/plain",
 )
 os.environ["TQDM_DISABLE"] = "1"

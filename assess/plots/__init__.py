@@ -3,7 +3,7 @@
 from assess.plots.assessment import kobe, residuals
 from assess.plots.checks import lines, rank_curves, strips, traces
 from assess.plots.intervals import forest, overlap
-from assess.plots.marginals import densities
+from assess.plots.marginals import densities, ridges
 from assess.plots.structure import cluster_tree, dots, pairs
 from assess.plots.years import catches, fits, spaghetti, trajectories
 
@@ -20,6 +20,7 @@ __all__ = [
     "pairs",
     "rank_curves",
     "residuals",
+    "ridges",
     "spaghetti",
     "strips",
     "traces",

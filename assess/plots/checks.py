@@ -36,7 +36,8 @@ def traces(posterior: Posterior, names: Sequence[str]) -> Chart:
     for ax, name in zip(axes, names, strict=True):
         for i, chain in enumerate(posterior.by_chain(posterior[name])):
             ax.plot(chain, color=series(i)["color"], linewidth=0.4, alpha=0.7)
-        ax.set(xlabel="Draw", ylabel=name)
+        ax.set(xlabel="Draw")
+        ax.set_title(label(name))
     return chart
 
 
@@ -64,7 +65,9 @@ def rank_curves(ranks: Mapping[str, pd.DataFrame]) -> Chart:
         reach = 1.36 / np.sqrt(len(table))
         ax.fill_between([0, 1], [-reach, 1 - reach], [reach, 1 + reach], color="#e5e5e5", lw=0)
         for i, column in enumerate(table):
-            ax.ecdf(table[column], label=column, linewidth=1.1, **series(i))
+            ax.ecdf(
+                table[column], label=label(column).partition(" (")[0], linewidth=1.1, **series(i)
+            )
         ax.set(
             xlim=(0, 1), ylim=(0, 1), xlabel="Probability below the truth", ylabel="Share of fits"
         )

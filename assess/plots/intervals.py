@@ -27,7 +27,7 @@ def overlap(rows: pd.DataFrame) -> Chart:
     )
     ax.hlines(y, scaled["q025"], scaled["q975"], color=COLOURS[0], linewidth=1.2)
     ax.plot(scaled["median"], y, "o", color=COLOURS[0], markersize=3.5, label="Ours")
-    ax.set_yticks(y, ours.index)
+    ax.set_yticks(y, [label(name) for name in ours.index])
     ax.set(xlabel="Position in the published interval", ylim=(len(y) - 0.4, -0.6))
     return legend(chart)
 
@@ -51,6 +51,6 @@ def forest(rows: pd.DataFrame, names: Sequence[str], columns: int = 3) -> Chart:
             ax.plot(own["median"], y, marker, color=colour, markersize=3.5, label=source)
         ax.set_xlabel(label(name).replace(" (", "\n("))
         ax.xaxis.get_major_locator().set_params(nbins=3)
-    axes[0].set_yticks(range(len(cases)), cases)
+    axes[0].set_yticks(range(len(cases)), [label(case) for case in cases])
     axes[0].set_ylim(len(cases) - 0.4, -0.6)
     return legend(chart)

@@ -9,7 +9,7 @@ from assess._numerics.arrays import Array
 from assess.inference.posterior import Posterior
 from assess.inference.smoothing import bounded_density, smooth_density
 from assess.plots.labels import label
-from assess.plots.style import GREY, INK, Chart, legend, panels, plain, series, theme
+from assess.plots.style import COLOURS, GREY, INK, Chart, legend, panels, plain, series, theme
 
 _TAIL = 0.001  # the share of each end that may be out of view
 _MOST_BARS = 60
@@ -50,6 +50,7 @@ def densities(
     columns: int = 2,
     labels: Mapping[str, str] | None = None,
     smooth: bool = False,
+    mark: float | None = None,
 ) -> Chart:
     """A panel for each quantity, with its posterior densities over its priors in grey.
 
@@ -71,6 +72,8 @@ def densities(
     smooth
         Add the first posterior's maximally smoothed density, from which modes are read. It takes
         no account of bounds.
+    mark
+        A probability, such as 0.05. Each posterior's quantile there is drawn as an upright line.
 
     Returns
     -------
@@ -98,11 +101,67 @@ def densities(
             grid, density = smooth_density(after[0].values, after[0].weights)
             shown = (grid >= low) & (grid <= high)
             ax.plot(grid[shown], density[shown], "--", color=INK, linewidth=0.9, label="Smoothed")
+        if mark is not None:
+            _draw_marks(ax, after, mark)
         text = plain((labels or {}).get(name, label(name)))
         if columns > 2:
             text = text.replace(" (", "\n(")
         ax.set(xlabel=text, ylabel="Density", ylim=(0, None), yticks=[])
     return legend(chart)
+
+
+@theme()
+def ridges(
+    posteriors: Mapping[str, Posterior],
+    names: Sequence[str],
+    priors: Mapping[str, Posterior] | None = None,
+    columns: int = 2,
+    labels: Mapping[str, str] | None = None,
+    mark: float = 0.5,
+) -> Chart:
+    """Like :func:`densities`, but with a row for each posterior, for when there are many.
+
+    A row is drawn over the prior of the same name. Each curve is scaled to fill its row, and a
+    stroke shows its quantile at ``mark``.
+    """
+    height = 0.65 + 0.36 * len(posteriors)
+    chart, axes = panels(len(names), columns, height, sharey=True)
+    for ax, name in zip(axes, names, strict=True):
+        after = _posterior_marginals(posteriors, name)
+        before = _prior_marginals(priors or {}, name)
+        low, high = _view(before, after)
+        for marginal in before + after:
+            is_prior = any(marginal is prior for prior in before)
+            base = -list(posteriors).index(marginal.label)
+            if max(low, marginal.low) < min(high, marginal.high):
+                _draw_ridge(ax, _curve(marginal, low, high), base, is_prior)
+            if not is_prior:
+                at = _quantile(marginal, mark)
+                words = "Median" if mark == 0.5 else f"{100 * mark:g}% point"
+                ax.vlines(at, base, base + 0.6, color=INK, linewidth=1.2, label=words)
+        ax.set_xlabel(plain((labels or {}).get(name, label(name))))
+    axes[0].set_yticks(0.25 - np.arange(len(posteriors)), [plain(label(key)) for key in posteriors])
+    return legend(chart)
+
+
+def _draw_ridge(ax: Any, curve: _Curve, base: float, is_prior: bool) -> None:
+    top = base + 0.88 * curve.density / curve.density.max()
+    if is_prior:
+        ax.fill_between(curve.grid, base, top, color=GREY, alpha=0.22, lw=0, label="Prior")
+    else:
+        ax.fill_between(
+            curve.grid, base, top, color=COLOURS[0], alpha=0.45, lw=0, label="Posterior"
+        )
+
+
+def _quantile(marginal: _Marginal, p: float) -> float:
+    return float(np.quantile(marginal.values, p, weights=marginal.weights, method="inverted_cdf"))
+
+
+def _draw_marks(ax: Any, marginals: list[_Marginal], p: float) -> None:
+    for marginal in marginals:
+        ax.axvline(_quantile(marginal, p), color=marginal.colour, linestyle=":", linewidth=1.3)
+    ax.plot([], [], ":", color=INK, label=f"{100 * p:g}% point")
 
 
 def _marginal(

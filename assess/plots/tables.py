@@ -8,7 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from assess.plots.labels import number
+from assess.plots.labels import label, number
+
+_NAME_COLUMNS = {"paper", "case", "distribution", "quantity", "statistic", "verdict", "parameter"}
+_MOST_COLUMNS_ON_A_PHONE = 3
 
 
 def to_csv(frame: pd.DataFrame) -> str:
@@ -23,7 +26,11 @@ def to_csv(frame: pd.DataFrame) -> str:
 
 @dataclass(frozen=True, repr=False)
 class Table:
-    """A captioned, downloadable table. ``folded`` hides it behind its caption."""
+    """A captioned, downloadable table. ``folded`` hides it behind its caption.
+
+    The code's names are shown in words: in the headings, the index and the columns that hold such
+    names. The download keeps them as they are.
+    """
 
     frame: pd.DataFrame
     caption: str
@@ -39,7 +46,9 @@ class Table:
         cells = frame.map(lambda x: number(x) if isinstance(x, float) else str(x))
         if "log_evidence" in frame:  # its differences matter, not its leading digits
             cells["log_evidence"] = frame["log_evidence"].map("{:.2f}".format)
-        body = cells.to_html(index=False, border=0, classes="assess-table", justify="left")
+        for column in _NAME_COLUMNS.union(self.frame.index.names).intersection(cells):
+            cells[column] = cells[column].map(label)
+        body = _html(cells)
         content = base64.b64encode(to_csv(frame).encode()).decode()
         name = re.sub(r"[^a-z0-9]+", "-", self.caption.lower())[:50].strip("-")
         body = (
@@ -50,3 +59,23 @@ class Table:
         if self.folded:
             return f'<details class="assess-folded"><summary>{caption}</summary>{body}</details>'
         return f'<p class="assess-caption">{caption}</p>{body}'
+
+
+def _html(cells: pd.DataFrame) -> str:
+    """Each cell carries its heading, so that a phone can show a wide row as a list."""
+    headings = [html.escape(str(label(name))) for name in cells]
+    headings = [
+        text.capitalize() if re.fullmatch("[a-z ']{3,}", text) else text for text in headings
+    ]
+    rows = [
+        "".join(
+            f'<td data-heading="{heading}">{html.escape(cell)}</td>'
+            for heading, cell in zip(headings, row, strict=True)
+        )
+        for row in cells.itertuples(index=False)
+    ]
+    head = "".join(f'<th scope="col">{heading}</th>' for heading in headings)
+    wide = " assess-wide" * (len(headings) > _MOST_COLUMNS_ON_A_PHONE)
+    body = "".join(f"<tr>{row}</tr>" for row in rows)
+    content = f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody>"
+    return f'<table class="assess-table{wide}">{content}</table>'

@@ -94,10 +94,12 @@ def trajectories(
 
 @theme()
 def fits(
-    models: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]], ylabel: str = "Abundance (animals)"
+    models: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]],
+    ylabel: str = "Abundance (animals)",
+    sharey: bool = False,
 ) -> Chart:
-    """A panel for each (paths, surveys) pair."""
-    chart, axes = panels(len(models), height=2.5)
+    """A panel for each (paths, surveys) pair. Set ``sharey`` if they are to be compared."""
+    chart, axes = panels(len(models), height=2.5, sharey=sharey)
     for ax, (name, (paths, surveys)) in zip(axes, models.items(), strict=True):
         draw_paths(ax, {"Model": paths})
         draw_surveys(ax, surveys, "Observed")

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from assess.papers.scorecard.judging import KEY, UNEXPLAINED, VERDICTS
-from assess.plots.labels import number
+from assess.plots.labels import label, number
 
 
 def tally(rows: pd.DataFrame, by: str = "case") -> pd.DataFrame:
@@ -29,7 +29,7 @@ def side_by_side(rows: pd.DataFrame) -> pd.DataFrame:
     for (case, distribution, quantity), group in rows.groupby(KEY[1:-1], sort=False):
         missed = group[group["verdict"] != VERDICTS[0]]
         notes = (
-            f"{', '.join(part['statistic'])}: " * (len(group) > 1) + str(verdict).replace("_", " ")
+            f"{', '.join(part['statistic'].map(label))}: " * (len(group) > 1) + label(str(verdict))
             for verdict, part in missed.groupby("verdict")
         )
         lines.append(
@@ -49,6 +49,8 @@ def side_by_side(rows: pd.DataFrame) -> pd.DataFrame:
 def _interval(group: pd.DataFrame, column: str) -> str:
     text = dict(zip(group["statistic"], map(number, group[column]), strict=True))
     if "median" not in text or "q025" not in text or "q975" not in text:
-        return ", ".join(f"{name} " * (name != "value") + value for name, value in text.items())
+        return ", ".join(
+            f"{label(name)} " * (name != "value") + value for name, value in text.items()
+        )
     mean = f" ({text['mean']})" if "mean" in text else ""
     return f"{text['median']}{mean} [{text['q025']}, {text['q975']}]"
