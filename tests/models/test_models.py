@@ -60,7 +60,7 @@ def test_leslie_agrees_with_an_explicit_matrix(recruit, classes):
 def test_leslie_rates_are_the_matrix_eigenvalues():
     model = assess.Leslie()
     _, lives = leslie_draws(model, 8)
-    for i, msyr in enumerate(model.reference_points(lives)["msyr"]):
+    for i, msyr in enumerate(model.surplus_reference_points(lives)["msyr"]):
         life = one(lives, i)
 
         def growth(depletion, life=life):

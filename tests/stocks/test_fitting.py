@@ -100,7 +100,7 @@ def scripted(*runs):
 )
 def test_fit_tries_again_by_the_kind_of_trouble(monkeypatch, runs, chosen, kinds):
     monkeypatch.setattr(fitting, "_attempts", scripted(*runs))
-    posterior, trouble = collecting_warnings(partial(assess.fit, BASE, seed=0))
+    posterior, trouble = collecting_warnings(partial(fitting.sample, BASE, seed=0))
     assert posterior.diagnostics["ess"] == chosen
     assert [type(warning) for warning in trouble] == kinds
     assert all("narrow the priors" in warning.remedy for warning in trouble)
@@ -108,7 +108,7 @@ def test_fit_tries_again_by_the_kind_of_trouble(monkeypatch, runs, chosen, kinds
 
 @pytest.fixture(scope="module")
 def posterior():
-    return assess.fit(BASE, seed=0, ess=2000)
+    return fitting.sample(BASE, seed=0, ess=2000)
 
 
 def test_projections_continue_each_draw(posterior):
@@ -135,7 +135,8 @@ def test_a_wild_survey_shows_in_the_checks_and_the_hindcast():
     table = BASE.abundance.copy()
     table.loc[table.year == 2000, "abundance"] *= 3
     stock = BASE.replace(abundance=table)
-    fitted = assess.fit(stock, seed=0, ess=1000)
+    with pytest.warns(assess.FitWarning, match="survey of 2000"):
+        fitted = assess.fit(stock, seed=0, ess=1000)
     checks = assess.check_surveys(stock, fitted, seed=0)
     assert checks.residual.idxmax() == 8
     assert checks["rank"][8] > 0.99
