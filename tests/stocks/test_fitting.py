@@ -108,7 +108,7 @@ def test_fit_tries_again_by_the_kind_of_trouble(monkeypatch, runs, chosen, kinds
 
 @pytest.fixture(scope="module")
 def posterior():
-    return fitting.sample(BASE, seed=0, ess=2000)
+    return assess.fit(BASE, seed=0, ess=2000)
 
 
 def test_projections_continue_each_draw(posterior):
