@@ -9,7 +9,7 @@ import pytest
 import chapter_cache
 
 SIDE_BY_SIDE = "PYTEST_XDIST_WORKER" in os.environ
-collect_ignore = ["conftest.py"]  # as a doctest module, it would clash with the book's
+collect_ignore_glob = ["*conftest.py"]  # as doctest modules, they would clash with the book's
 
 
 def _chapter_seconds(item):

@@ -13,9 +13,10 @@ format_version = 1
 name = "Eastern Pacific gray whale"
 model = "logistic"            # or "leslie", "baleen2"
 
-# Paths are relative to this file. CSV, TSV and xlsx all work.
+# Paths are relative to this file. CSV, TSV and xlsx all work; assess check shows what is read.
 abundance = "abundance.csv"   # year, abundance, cv or se; optionally series
 catch = "catch.csv"           # year, catch; or year, male, female
+# Or say more:  catch = { file = "catch.xlsx", sheet = "Kills", add = ["Shore", "Ship"] }
 
 first_year = 1968
 status_year = 1996            # the catch must run to the year before

@@ -3,8 +3,10 @@
 import codecs
 import dataclasses
 import os
+import reprlib
 import tomllib
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,8 +14,12 @@ from typing import Any
 import pandas as pd
 
 from assess.files import readers
-from assess.files.cells import decode, read_bytes
+from assess.files.tables.covariance import covariance_in
+from assess.files.tables.layout import Layout, toml
+from assess.files.tables.table import Table, listed
+from assess.files.tables.text import decode, read_bytes
 from assess.inference.distributions import (
+    Beta,
     Distribution,
     Gamma,
     Integers,
@@ -23,10 +29,15 @@ from assess.inference.distributions import (
     Uniform,
 )
 from assess.models import Baleen2, Leslie, Logistic
+from assess.stocks.drivers import factors_of
 from assess.stocks.specification import Stock
-from assess.stocks.validation import RANGES, InputError, require_known
+from assess.stocks.surveys import Covariance
+from assess.stocks.tidy import MOST_SERIES
+from assess.stocks.validation import InputError, prior_range, require_known
 
 FORMAT_VERSION = 1
+MOST_BYTES, MOST_DOTS = 100_000, 200
+"""The time that tomllib takes grows as the square of the dots in a key."""
 _MODELS: dict[str, Any] = {"logistic": Logistic, "leslie": Leslie, "baleen2": Baleen2}
 _DISTRIBUTIONS: dict[str, Any] = {
     "uniform": Uniform,
@@ -35,6 +46,7 @@ _DISTRIBUTIONS: dict[str, Any] = {
     "normal": Normal,
     "lognormal": LogNormal,
     "gamma": Gamma,
+    "beta": Beta,
 }
 _GRAY_WHALE_LIFE = {
     "f_max": Uniform(0.15, 0.3),
@@ -44,9 +56,7 @@ _GRAY_WHALE_LIFE = {
 }
 _REQUIRED = ("abundance", "catch", "first_year", "status_year", "priors")
 _TYPES: dict[str, Any] = {
-    **dict.fromkeys(
-        ("name", "model", "abundance", "catch", "start", "errors", "encoding", "decimal"), str
-    ),
+    **dict.fromkeys(("name", "model", "start", "errors", "encoding", "decimal"), str),
     **dict.fromkeys(
         ("format_version", "first_year", "status_year", "ess", "projection_years", "retrospective"),
         int,
@@ -54,14 +64,15 @@ _TYPES: dict[str, Any] = {
     **dict.fromkeys(("priors", "multipliers", "model_options"), dict),
     **dict.fromkeys(("indices", "projection_catches"), list),
     "floor": int | float,
-    "covariance": str | dict,
+    **dict.fromkeys(("abundance", "catch", "covariance"), str | dict),
 }
-_KINDS = {
+_KINDS: dict[Any, str] = {
     str: "text in quotes",
     int: "a whole number",
     dict: "a table",
     list: "a list",
     bool: "true or false",
+    str | dict: 'a file name in quotes, or { file = "..." }',
 }
 _LIMITS = {"ess": (100, 200_000), "projection_years": (1, 200), "retrospective": (0, 10)}
 
@@ -75,6 +86,8 @@ class Plan:
     projection_years: int = 20
     projection_catches: list[float] | None = None
     retrospective: int = 3
+    tables: Sequence[Table] = ()
+    """The abundance and catch tables as they were read, if they came from files."""
 
 
 def read_stock(path: str | os.PathLike[str]) -> Stock:
@@ -106,21 +119,31 @@ def read_stock(path: str | os.PathLike[str]) -> Stock:
 
 
 def read_plan(path: Path) -> Plan:
-    text, guessed = decode(read_bytes(path), path)
+    text, guessed = decode(read_bytes(path, MOST_BYTES), path)
     try:
         if guessed:
             raise InputError("it is in an unknown code page. Save it as UTF-8.")
-        return _plan(tomllib.loads(text), path)
-    except (InputError, tomllib.TOMLDecodeError) as error:
+        return _plan(_parse(text), path)
+    except InputError as error:
         raise InputError(f"{path}: {error}") from error
+
+
+def _parse(text: str) -> dict[str, Any]:
+    for number, line in enumerate(text.split("\n"), 1):
+        if line.count(".") > MOST_DOTS and not line.lstrip().startswith("#"):
+            raise InputError(f"line {number} has more than {MOST_DOTS} dots, the limit.")
+    try:
+        return tomllib.loads(text)
+    except ValueError as error:
+        raise InputError(str(error)) from error
     except RecursionError as error:
-        raise InputError(f"{path}: it is nested too deeply.") from error
+        raise InputError("it is nested too deeply.") from error
 
 
 def _require_type(key: str, value: Any, kind: Any) -> None:
     if not isinstance(value, kind) or (isinstance(value, bool) and kind is not bool):
-        wanted = _KINDS.get(kind, "a file name" if key == "covariance" else "a number")
-        raise InputError(f"{key} must be {wanted}, not {value!r}.")
+        wanted = _KINDS.get(kind, "a number")
+        raise InputError(f"{key} must be {wanted}, not {reprlib.repr(value)}.")
 
 
 def _check_keys(keys: dict[str, Any]) -> None:
@@ -158,43 +181,87 @@ def _plan(keys: dict[str, Any], path: Path) -> Plan:
         n: p for n, p in _GRAY_WHALE_LIFE.items() if n in model.parameters and n not in priors
     }
 
-    def table(reader: Any, name: Any) -> pd.DataFrame:
-        _require_type("covariance", name, str)
-        return reader(
-            path.parent / name.replace("\\", "/"), keys.get("encoding"), keys.get("decimal")
+    indices = [str(name) for name in keys.get("indices", [])]
+    errors = keys.get("errors", "lognormal")
+    surveys = readers.survey_reading(*_source(path, keys, "abundance"), indices, errors)
+    catch = readers.catch_reading(*_source(path, keys, "catch"), priors)
+    readers.finish(surveys, catch)
+    _check_indices(surveys, indices)
+    _check_units(surveys, catch, indices)
+    covariance = _covariance(path, keys)
+    given = ("first_year", "status_year", "start", "errors", "floor")
+    try:
+        stock = Stock(
+            name=keys.get("name", path.stem),
+            model=model,
+            abundance=surveys.frame,
+            catch=_label_catch(catch.frame, keys.get("multipliers", {}), priors),
+            priors=priors | borrowed,
+            n_year=n_year,
+            covariance=covariance,
+            indices=indices,
+            **{key: keys[key] for key in given if key in keys},
         )
-
-    covariance = keys.get("covariance")
-    if isinstance(covariance, dict):
-        covariance = {
-            series: table(readers.read_covariance, name) for series, name in covariance.items()
-        }
-    elif covariance is not None:
-        covariance = table(readers.read_covariance, covariance)
-    stock = Stock(
-        name=keys.get("name", path.stem),
-        model=model,
-        abundance=table(readers.read_surveys, keys["abundance"]),
-        catch=_label_catch(
-            table(readers.read_catch, keys["catch"]), keys.get("multipliers", {}), priors
-        ),
-        priors=priors | borrowed,
-        n_year=n_year,
-        covariance=covariance,
-        indices=[str(name) for name in keys.get("indices", [])],
-        **{
-            key: keys[key]
-            for key in ("first_year", "status_year", "start", "errors", "floor")
-            if key in keys
-        },
-    )
+    except InputError as error:
+        for table in (surveys.table, catch.table):
+            if str(error).startswith(table.source):
+                raise InputError(f"{error} {table.seen}") from error
+        raise
     if borrowed:
         warnings.warn(
             f"No prior was given for {', '.join(borrowed)}, so the gray whale's is used. Give your "
             "own under [priors].", stacklevel=2,
         )  # fmt: skip
     settings = ("ess", "projection_years", "projection_catches", "retrospective")
-    return Plan(stock, **{key: keys[key] for key in settings if key in keys})
+    tables = (surveys.table, catch.table)
+    return Plan(stock, tables=tables, **{key: keys[key] for key in settings if key in keys})
+
+
+def _source(
+    path: Path, keys: dict[str, Any], table: str, series: str | None = None
+) -> tuple[Path, Layout]:
+    """A table's file, and what the stock file says of it."""
+    value = keys[table] if series is None else keys[table][series]
+    _require_type(table, value, str | dict)
+    given = {"file": value} if isinstance(value, str) else value
+    key = table if series is None else f"{table}.{toml(series)}"
+    layout = Layout(table, given, keys.get("encoding"), keys.get("decimal"), key)
+    return path.parent / given["file"].replace("\\", "/"), layout
+
+
+def _covariance(path: Path, keys: dict[str, Any]) -> Covariance:
+    value = keys.get("covariance")
+    if value is None:
+        return None
+    is_one_table = isinstance(value, str) or ("file" in value and value.keys() & {"sheet", "rows"})
+    if is_one_table:
+        return covariance_in(*_source(path, keys, "covariance"))
+    if len(value) > MOST_SERIES:
+        raise InputError(f"covariance names more than {MOST_SERIES} series.")
+    return {series: covariance_in(*_source(path, keys, "covariance", series)) for series in value}
+
+
+def _check_indices(surveys: readers.Reading, indices: list[str]) -> None:
+    if "series" not in surveys.frame and any(indices):
+        raise InputError(
+            f"indices: {indices[0]!r} is not known, because {surveys.table.source} names no "
+            f"series. Add a series column, or give a heading. {surveys.table.seen}\n"
+            f"  To make the one series relative, write:  "
+            f"indices = {toml([surveys.table.counted[0].text])}"
+        )
+
+
+def _check_units(surveys: readers.Reading, catch: readers.Reading, indices: list[str]) -> None:
+    """The catch is taken from the absolute abundance, so the two need one unit."""
+    all_relative = "series" in surveys.frame and surveys.frame["series"].isin(indices).all()
+    is_scaled = any("scale" in reading.table.layout.given for reading in (surveys, catch))
+    columns = [*surveys.table.counted, *catch.table.counted]
+    stated = [c for c in columns if c.heading.unit and not c.heading.means("index")]
+    if len({column.heading.unit for column in stated}) > 1 and not (all_relative or is_scaled):
+        catch.table.warn(
+            f"{listed(stated)} are in different units, but the catch is taken from the abundance.",
+            catch.table.to("convert the catch, with your own factor for the 1", scale=1),
+        )
 
 
 def _model(name: str, options: dict[str, Any]) -> Any:
@@ -223,10 +290,10 @@ def _prior(name: str, spec: Any) -> Distribution | float:
     if not numbers or len(values) not in (2, len(fields)):
         raise InputError(f"priors.{name}: write {kind} = [{', '.join(fields[:2])}].")
     if kind == "normal" and len(values) == 2:
-        low, high = RANGES.get(name, (0, float("inf")))
+        low, high = prior_range(name)
         if not low <= values[0] <= high:
             raise InputError(f"priors.{name}: the mean must lie from {low:g} to {high:g}.")
-        values = [*values, low, high]
+        values = [*values, low, high if high < 1e15 else float("inf")]
     try:
         return _DISTRIBUTIONS[kind](*values)
     except (ValueError, OverflowError) as error:
@@ -236,6 +303,8 @@ def _prior(name: str, spec: Any) -> Distribution | float:
 def _label_catch(
     catch: pd.DataFrame, multipliers: dict[str, Any], priors: dict[str, Any]
 ) -> pd.DataFrame:
+    """Apply [multipliers], on top of any that the table's own column names."""
+    own = catch.get("multiplier", "")
     catch["multiplier"] = ""
     for name, span in multipliers.items():
         if not (isinstance(span, list) and [type(year) for year in span] == [int, int]):
@@ -246,4 +315,9 @@ def _label_catch(
         if not rows.any() or (catch.loc[rows, "multiplier"] != "").any():
             raise InputError(f"multipliers.{name} covers no catch, or overlaps another multiplier.")
         catch.loc[rows, "multiplier"] = name
+    if isinstance(own, pd.Series):
+        catch["multiplier"] = [
+            label if name in ("", *factors_of(label)) else "*".join([*factors_of(label), name])
+            for label, name in zip(own, catch["multiplier"], strict=True)
+        ]
     return catch

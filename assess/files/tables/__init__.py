@@ -1,0 +1,15 @@
+"""The steps from a user's file to the numbers in it.
+
+=========  ==============================  =====================================================
+Step       Module                          Result
+=========  ==============================  =====================================================
+bytes      ``text``                        The file's text, in its encoding
+grid       ``grid``, ``workbook``          Rows of cells, for each delimiter or worksheet
+header     ``header``, ``headings``        A ``Table``: columns, and what their headings mean
+roles      ``surveys``, ``catches``        Which columns are used, and as what
+values     ``values``                      Years and numbers
+=========  ==============================  =====================================================
+
+No step guesses in silence. What it does not understand, it names to the user, with the line of the
+stock file that settles it: see ``layout`` and ``table``. ``assess.files.readers`` runs the steps.
+"""

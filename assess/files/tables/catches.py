@@ -1,0 +1,317 @@
+"""The roles of a catch table's columns: the whole catch, its parts, the sexes and multipliers."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from assess._numerics.arrays import Array
+from assess.files.tables import values
+from assess.files.tables.headings import understand
+from assess.files.tables.roles import (
+    ERRORS,
+    check_heading,
+    labels_in,
+    require_distinct,
+    scale_of,
+    usual,
+)
+from assess.files.tables.table import Column, Table, listed, quoted
+from assess.stocks.drivers import factors_of
+
+_NOT_CATCHES = (*ERRORS, "year", "index", "other", "percent", "share", "multiplier")
+_SEXES = ("male", "female")
+_ROUNDING = 0.5
+_MOST_PARTS = 60
+
+
+def catch_in(table: Table, priors: Collection[str]) -> pd.DataFrame:
+    """year and either catch or male and female; with multiplier, if the table has one."""
+    whole = [*table.named("catch"), *table.named("add")]
+    named_sexes = {sex: table.named(sex) for sex in _SEXES}
+    multiplier = _multiplier_column(table, priors)
+    sexes = {sex: named_sexes[sex] or _sex_columns(table, sex) for sex in _SEXES}
+    if not all(sexes.values()):  # alone, "Pregnant females" is not all the females
+        sexes = {sex: named_sexes[sex] or usual(sexes[sex], sex) for sex in _SEXES}
+    of_a_sex = [*sexes["male"], *sexes["female"]]
+    counts = [c for c in table.free() if _could_be_catch(c) and c not in of_a_sex]
+    unsexed = [c for c in counts if c.heading.means("unsexed")] if of_a_sex else []
+    counts = [column for column in counts if column not in unsexed]
+    whole = whole or _whole_catch(table, counts, has_sexes=all(sexes.values()))
+    if not whole and not all(sexes.values()):
+        raise table.error(
+            "no column holds the catch. It needs a catch, or both male and female.",
+            table.to("name it", catch=table.columns[-1]),
+        )
+    table.settle_decimal([*whole, *of_a_sex, *unsexed])
+    whole = _with_parts_checked(table, whole, counts)
+    table.counted = whole or [*of_a_sex, *unsexed]
+    scale = scale_of(table, [*whole, *of_a_sex])
+
+    total = _sum(table, whole, "the catch")
+    male, female = (_sum(table, sexes[sex], f"the catch of {sex}s") for sex in _SEXES)
+    if of_a_sex:
+        amounts = _by_sex(table, total, male, female, unsexed, sexes)
+    else:
+        amounts = _by_share(table, total) or _by_rows(table, total) or {"catch": total}
+    frame = pd.DataFrame(amounts, table.rows) * scale
+    frame["year"] = table.years
+    if multiplier:
+        names = labels_in(table, multiplier)
+        frame["multiplier"] = ["" if values.is_blank(name) else name for name in names]
+    if scale != 1:
+        table.remarks.append(f"The catch was multiplied by {scale:g}.")
+    return _one_row_a_year(table, frame)
+
+
+# Which columns
+
+
+def _could_be_catch(column: Column) -> bool:
+    heading = column.heading
+    if heading.rank("catch") is not None:
+        return True
+    is_abundance = heading.means("abundance") and not heading.means("catch")
+    is_label = (
+        heading.meanings <= {"part", "sex", "rival"} and heading.meanings and not heading.unknown
+    )
+    is_rate = heading.key in ("f", "m")  # fishing and natural mortality
+    is_something_else = heading.means(*_NOT_CATCHES) or is_abundance or is_label or is_rate
+    return bool(column.text) and column.is_numeric and not is_something_else
+
+
+def _sex_columns(table: Table, sex: str) -> list[Column]:
+    has_both_letters = {"m", "f"} <= {column.heading.key for column in table.columns}
+    columns = []
+    for column in table.columns:
+        heading = column.heading
+        if column.use or heading.means("percent", "share") or heading.meanings >= {*_SEXES}:
+            continue
+        is_letter = heading.key == sex[0] or sex[0].upper() in heading.unknown
+        if heading.key in ("m", "f") and not has_both_letters:
+            continue
+        is_worded = (heading.means(sex) or is_letter) and not heading.means(*_NOT_CATCHES)
+        if (is_worded or heading.rank(sex) is not None) and column.is_numeric:
+            columns.append(column)
+    columns = usual(columns, sex) or columns
+    return [column for column in columns if column.heading.means("total")][:1] or columns
+
+
+def _whole_catch(table: Table, counts: list[Column], has_sexes: bool) -> list[Column]:
+    """One column; or several, one for each fleet; or none, if the sexes are all there is."""
+    chosen = usual(counts, "catch")
+    chosen = [column for column in chosen if not column.heading.means(*ERRORS, "index")] or chosen
+    totals = [column for column in chosen or counts if column.heading.means("total")]
+    if len(totals) == 1:
+        return totals
+    if not chosen and has_sexes:
+        return []
+    chosen = chosen or counts
+    if len({(column.heading.unit, column.heading.scale) for column in chosen} - {("", 1)}) > 1:
+        raise table.error(
+            f"{listed(chosen)} are in different units.",
+            table.to("choose the first", catch=chosen[0], ignore=chosen[1:]),
+        )
+    require_distinct(table, chosen, "catch")
+    return chosen
+
+
+def _with_parts_checked(table: Table, whole: list[Column], counts: list[Column]) -> list[Column]:
+    """A column that is the sum of its neighbours is the whole catch, and accounts for them."""
+    others = [column for column in counts if column not in whole]
+    if any(column.is_named for column in whole):
+        rivals = whole if len(whole) == 1 else []
+    else:
+        totals = [column for column in others if column.heading.means("total")]
+        rivals = [*totals, *whole[-1:], *whole[:1]]
+    for total in rivals:
+        parts = _parts_of(table, total, [c for c in counts if c is not total][:_MOST_PARTS])
+        if parts and all(column in (total, *parts) for column in whole):
+            for part in parts:
+                part.use = f"a part of {total}, to which the parts add up"
+            return [total]
+    if len(whole) > 1 and not whole[0].is_named:
+        table.warn(
+            f"{listed(whole)} were added together, as parts of the catch.",
+            table.to("confirm it", add=whole),
+            table.to("use only the first", catch=whole[0], ignore=whole[1:]),
+        )
+    return whole
+
+
+def _parts_of(table: Table, total: Column, others: list[Column]) -> list[Column]:
+    """The longest run of neighbouring columns that adds up to ``total`` in every row."""
+    target = table.glance(total)
+    if not others or not np.nansum(target):
+        return []
+    known = ~np.isnan(target)
+    amounts = np.nan_to_num([table.glance(column)[known] for column in others])
+    sums = np.cumsum(np.vstack([np.zeros(known.sum()), amounts]), axis=0)
+    slack = np.minimum(_ROUNDING, 0.005 * target[known])
+    for length in range(len(others), 0, -1):
+        for start in range(len(others) - length + 1):
+            if (np.abs(sums[start + length] - sums[start] - target[known]) <= slack).all():
+                return others[start : start + length]
+    return []
+
+
+def _multiplier_column(table: Table, priors: Collection[str]) -> Column | None:
+    columns = table.named("multiplier")
+    for column in table.free():
+        if column.heading.means("multiplier") and not column.is_numeric and not columns:
+            names = {name for cell in column.filled for name in factors_of(str(cell))}
+            years = table.years
+            if names & set(priors) or len(set(years)) < len(years):
+                columns = [column]
+                continue
+            column.use = "not used: its names have no priors"
+            table.warn(
+                f"{column} was not applied, because none of its names has a prior. Add "
+                f"{listed(map(quoted, sorted(names)))} under [priors].",
+                table.to("do without it", ignore=[column]),
+            )
+    for column in columns:
+        column.use = "the priors that multiply each row"
+    return columns[0] if columns else None
+
+
+# Their values
+
+
+def _sum(table: Table, columns: list[Column], use: str) -> Array:
+    """Blank where all the columns are. Otherwise a blank is a fleet that took nothing."""
+    if not columns:
+        return np.full(len(table.rows), np.nan)
+    parts = np.array([table.numbers(column) for column in columns])
+    for column, part in zip(columns, parts, strict=True):
+        table.refuse_codes(part < 0, part, f"{column} must be a number from 0 up")
+        column.use = column.use or (use if len(columns) == 1 else f"added to {use}")
+    if len(columns) == 1 and use == "the catch":
+        confirm = table.to("confirm it", catch=columns[0])
+        check_heading(table, columns[0], confirm)
+    if len(columns) > 1 and np.isnan(parts).any():
+        table.remarks.append(f"Blank cells among {listed(columns)} were counted as 0.")
+    return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
+
+
+def _by_sex(
+    table: Table,
+    total: Array,
+    male: Array,
+    female: Array,
+    unsexed: list[Column],
+    sexes: dict[str, list[Column]],
+) -> dict[str, Array]:
+    """Animals of unknown sex are split evenly."""
+    unknown = np.nan_to_num(_sum(table, unsexed, "the catch of unknown sex"))
+    sexed = np.nan_to_num(male) + np.nan_to_num(female)
+    rest = np.where(np.isnan(total), unknown, total - sexed)
+    of_a_sex = [*sexes["male"], *sexes["female"]]
+    if (rest < -_ROUNDING).any():
+        at = int((rest < -_ROUNDING).argmax())
+        raise table.error(
+            f"male and female do not add up to the catch of {total[at]:g}.",
+            table.to("use the catch alone", ignore=of_a_sex),
+            table.to("use the sexes alone", ignore=table.counted),
+            row=table.rows[at],
+        )
+    is_sexed = ~(np.isnan(male) & np.isnan(female))
+    rest = np.where(is_sexed & (np.abs(rest - unknown) <= _ROUNDING), unknown, rest)
+    is_confirmed = all(column.is_named for column in table.counted)
+    if (is_sexed & (rest != unknown)).any() and not is_confirmed:
+        what = "of unknown sex" if all(sexes.values()) else "of the other sex"
+        table.warn(
+            f"{listed(table.counted)} is more than {listed([*of_a_sex, *unsexed])}. The rest was "
+            f"taken to be {what}.",
+            table.to("confirm it", add=table.counted),
+        )
+    if not sexes["male"]:
+        male, rest = rest - unknown, unknown
+        female = np.where(np.isnan(total), np.nan, female)
+    elif not sexes["female"]:
+        female, rest = rest - unknown, unknown
+        male = np.where(np.isnan(total), np.nan, male)
+    # A blank sex is 0 only where something else in the row accounts for the animals.
+    is_known = ~np.isnan(total) | (~is_sexed & (unknown > 0))
+    male, female = (np.where(is_known, np.nan_to_num(sex), sex) for sex in (male, female))
+    return {"male": male + rest / 2, "female": female + rest / 2}
+
+
+def _by_share(table: Table, total: Array) -> dict[str, Array] | None:
+    """From a column such as "% female"."""
+    for column in table.free():
+        heading = column.heading
+        sex = [sex for sex in _SEXES if heading.means(sex)]
+        if len(sex) != 1 or not heading.means("percent", "share") or heading.unknown:
+            continue
+        share = table.glance(column)
+        if heading.means("percent"):
+            share /= [1 if values.is_percent(cell) else 100 for cell in column.cells]
+        if not ((share < 0) | (share > 1)).any():
+            column.use = f"the share of the catch that is {sex[0]}"
+            share = np.nan_to_num(share if sex == ["female"] else 1 - share, nan=0.5)
+            return {"male": total * (1 - share), "female": total * share}
+    return None
+
+
+def _by_rows(table: Table, total: Array) -> dict[str, Array] | None:
+    """From a column that gives each row's sex."""
+    has_several_rows = len(set(table.years)) < len(table.years)
+    for column in table.free():
+        if column.heading.meanings == {"sex"} and has_several_rows and not column.is_numeric:
+            initials = [str(cell)[:1].lower() for cell in column.cells]
+            share = np.array([{"f": 1.0, "m": 0.0}.get(letter, 0.5) for letter in initials])
+            table.remarks.append(f"{column} gave each row's sex: F, M, or otherwise unknown.")
+            return {"male": total * (1 - share), "female": total * share}
+    return None
+
+
+def _one_row_a_year(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+    """Add up a year's rows, if something in the table shows that they are different catches."""
+    keys = [name for name in ("year", "multiplier") if name in frame]
+    if not frame.duplicated(keys).any():
+        return frame
+    labels = [
+        column
+        for column in table.free()[:_MOST_PARTS]
+        if not column.is_numeric or column.heading.means("part", "year", "sex")
+    ]
+    names = pd.DataFrame({i: map(str, c.cells) for i, c in enumerate(labels)}, frame.index)
+    is_total = names.map(lambda name: understand(name).meanings - {"part"} == {"total"}).any(axis=1)
+    _check_rows_differ(table, frame[keys], names, labels)
+    for column in labels:
+        column.use = "tells a year's rows apart, and they are added"
+
+    amounts = [name for name in frame if name not in keys]
+    parts = frame[~is_total]
+    groups = parts.reset_index(names="row").groupby(keys, sort=False)
+    summed = groups[amounts].sum(min_count=1).join(groups["row"].first()).reset_index()
+    summed = summed.set_index("row").rename_axis(None)
+    by_year = summed.groupby("year")[amounts].sum().sum(axis=1)
+    totals = frame[is_total]
+    stated = totals[amounts].sum(axis=1)
+    wrong = (stated - totals["year"].map(by_year)).abs() > _ROUNDING
+    if wrong.any():
+        raise table.error(
+            "this total is not the sum of the year's other rows. Mend it, or take it out.",
+            row=wrong.idxmax(),
+        )
+    return pd.concat([summed, totals[~totals["year"].isin(by_year.index)]])
+
+
+def _check_rows_differ(
+    table: Table, keys: pd.DataFrame, names: pd.DataFrame, labels: list[Column]
+) -> None:
+    if table.layout.given.get("add_rows"):
+        return
+    add = table.to("add them", add_rows=True)
+    varying = [i for i, _ in enumerate(labels) if names[i].nunique() > 1]
+    rivals = [i for i in varying if labels[i].heading.means("rival", "series")]
+    repeated = keys.join(names.drop(columns=rivals)).duplicated()
+    if repeated.any():
+        row = repeated.idxmax()
+        raise table.error(f"a duplicate catch for {keys.at[row, 'year']}.", add, row=row)
+    known = [i for i in varying if labels[i].heading.means("part", "year", "sex")]
+    if keys.join(names[known]).duplicated().any():
+        unknown = listed(labels[i] for i in varying if i not in known)
+        table.warn(f"rows of one year that differ in {unknown} were added together.", add)

@@ -1,0 +1,231 @@
+"""Find a table's header in a file: the sheet or the delimiter, and one or two rows of headings."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from assess.files.tables import values
+from assess.files.tables.grid import ALIGNED, SPACES, Grid, Row, read_grids
+from assess.files.tables.headings import understand
+from assess.files.tables.layout import Layout
+from assess.files.tables.table import listed, quoted, squeezed
+from assess.stocks.validation import InputError
+
+_TABLE_WORDS = {
+    "abundance": ("abundance", "index", "cv", "se"),
+    "catch": ("catch", "total", "male", "female"),
+}
+
+
+class Header(NamedTuple):
+    grid: Grid
+    texts: list[str]
+    year_place: int
+    """From 0."""
+    rows: list[int]
+    """The numbers of the rows that it takes up."""
+    is_even: bool
+    """Whether the first rows of data have one cell for each heading."""
+
+
+def find_header(path: Path, layout: Layout) -> Header:
+    grids = sheets_to_search(read_grids(path, layout.encoding), layout)
+    starts = [(grid, *grid.first_rows(layout.span)) for grid in grids]
+    for search in (_by_year_heading, _by_years_down_the_side):
+        found = [header for grid, rows, _ in starts if (header := search(grid, rows, layout))]
+        if found:
+            return _choose(found, layout)
+    for _, _, problem in starts:
+        if problem:
+            raise problem
+    start = max((rows[0].cells for _, rows, _ in starts if rows), key=len, default=[])
+    raise InputError(
+        f"{path}: no header row was found above a column of years. The file starts with "
+        f"{listed(map(quoted, start)) or 'nothing'}.\n"
+        f"  To name the column of years, write:  {layout.line(year=1)}"
+    )
+
+
+def sheets_to_search(grids: list[Grid], layout: Layout) -> list[Grid]:
+    if "sheet" not in layout.given:
+        return [grid for grid in grids if not grid.is_hidden]
+    wanted = layout.given["sheet"]
+    chosen = [grid for grid in grids if grid.sheet and squeezed(grid.sheet) == squeezed(wanted)]
+    if not chosen:
+        sheets = listed(quoted(grid.sheet) for grid in grids if grid.sheet) or "none"
+        raise InputError(f"{layout.given['file']} has no sheet {quoted(wanted)}. It has {sheets}.")
+    return chosen
+
+
+def several_sheets(grids: list[Grid], layout: Layout) -> InputError:
+    return InputError(
+        f"{grids[0].path}: the sheets {listed(quoted(grid.sheet) for grid in grids)} each hold "
+        f"such a table.\n  To choose one, write:  {layout.line(sheet=grids[0].sheet)}"
+    )
+
+
+def _choose(found: list[Header], layout: Layout) -> Header:
+    first = found[0]
+    if first.grid.delimiter == SPACES:
+        return next((header for header in found if header.is_even), first)
+    if first.grid.delimiter:
+        return first
+    best = max(_aptness(header, layout) for header in found)
+    apt = [header for header in found if _aptness(header, layout) == best]
+    if len(apt) > 1:
+        raise several_sheets([header.grid for header in apt], layout)
+    return apt[0]
+
+
+def _aptness(header: Header, layout: Layout) -> tuple[bool, ...]:
+    """How surely a sheet is the one wanted: by its usual headings, its words, then its name."""
+    if _has_usual_heading(header, layout):
+        return (True, True, True)
+    words = _TABLE_WORDS[layout.table]
+    is_named = understand(header.grid.sheet).means(*words)
+    return (False, any(understand(text).means(*words) for text in header.texts), is_named)
+
+
+def _has_usual_heading(header: Header, layout: Layout) -> bool:
+    roles = ("catch", "male", "female") if layout.table == "catch" else ("abundance",)
+    return any(understand(text).rank(role) is not None for text in header.texts for role in roles)
+
+
+def is_comment(row: Row) -> bool:
+    first = str(next(cell for cell in row.cells if cell != ""))
+    return first.startswith("#") and not values.is_blank(first)
+
+
+def cell_at(row: Row, place: int) -> Any:
+    return row.cells[place] if place < len(row.cells) else ""
+
+
+def year_places(texts: list[str], layout: Layout) -> list[int]:
+    """The columns whose headings could be the year's, best first."""
+    if isinstance(named := layout.given.get("year"), str):
+        return [i for i, text in enumerate(texts) if squeezed(text) == squeezed(named)]
+    ranks = {}
+    for place, heading in enumerate(map(understand, texts)):
+        if (rank := heading.rank("year")) is not None:
+            ranks[place] = rank
+        elif heading.meanings - {"series", "filler"} == {"year"} and len(heading.unknown) < 3:
+            ranks[place] = 99
+    if named is not None:
+        return [named - 1] * (named - 1 in ranks)
+    return sorted(ranks, key=ranks.__getitem__)[:3]
+
+
+def heading_texts(row: Row) -> list[str]:
+    texts = [" ".join(str(cell).split()) for cell in row.cells]
+    if is_comment(row) and texts[0] != "#":
+        texts[0] = texts[0].lstrip("# ")
+    return texts
+
+
+def _by_year_heading(grid: Grid, rows: list[Row], layout: Layout) -> Header | None:
+    """The row with a heading such as "year" that stands nearest above the first year."""
+    found: list[tuple[tuple[int, ...], Header]] = []
+    for at, row in enumerate(rows):
+        texts = heading_texts(row)
+        if grid.delimiter in (SPACES, ALIGNED) and texts[0] == "#":
+            texts = texts[1:]
+        if sum(text != "" for text in texts) < 2 or any(map(values.year, row.cells[:1])):
+            continue
+        for place in year_places(texts, layout):
+            if header := _header_at(grid, rows, at, texts, place):
+                first = _first_year(rows, at, header.year_place)
+                is_usual = _has_usual_heading(header, layout)
+                order = (first is None, is_comment(row), first or 0, not is_usual, -at)
+                found.append((order, header))
+                break
+    return min(found, key=lambda pair: pair[0])[1] if found else None
+
+
+def _first_year(rows: list[Row], at: int, place: int) -> int | None:
+    """The index of the first row of data under a heading."""
+    for index in range(at + 1, len(rows)):
+        if not is_comment(rows[index]) and values.year(cell_at(rows[index], place)):
+            return index
+    return None
+
+
+def _header_at(grid: Grid, rows: list[Row], at: int, texts: list[str], place: int) -> Header | None:
+    first = _first_year(rows, at, place)
+    shifted = _first_year(rows, at, place + 1)
+    if first is None and shifted and len(rows[shifted].cells) == len(texts) + 1:
+        texts, place, first = ["", *texts], place + 1, shifted  # R gives row names no heading
+    if first is None:
+        # With no year at all beneath it, it is still the header if numbers follow.
+        follows = rows[at + 1].cells if at + 1 < len(rows) else []
+        is_plain = grid.delimiter not in (SPACES, ALIGNED)
+        is_usual = understand(texts[place]).rank("year") is not None
+        if not (is_plain and is_usual and (not follows or any(map(values.is_numeric, follows)))):
+            return None
+        first = at + 1
+
+    taken = [rows[at].number]
+    if first > at + 1 and _is_second_row(grid, rows[at + 1], place, len(texts)):
+        texts = _joined(texts, heading_texts(rows[at + 1]), place)
+        taken.append(rows[at + 1].number)
+    elif at and _repeats(texts) and _is_second_row(grid, rows[at - 1], place, len(texts)):
+        texts = _joined(heading_texts(rows[at - 1]), texts, place)
+        taken.insert(0, rows[at - 1].number)
+    data = [row for row in rows[first:] if values.year(cell_at(row, place))]
+    is_even = all(len(without_comment(row.cells, len(texts))) == len(texts) for row in data)
+    return Header(grid, texts, place, taken, is_even)
+
+
+def _repeats(texts: list[str]) -> bool:
+    filled = [text for text in texts if text]
+    return len(set(filled)) < len(filled)
+
+
+def _is_second_row(grid: Grid, row: Row, year_place: int, width: int) -> bool:
+    """Whether a row beside the header holds more of the headings, or their units."""
+    if is_comment(row) or (grid.delimiter in (SPACES, ALIGNED) and len(row.cells) != width):
+        return False
+    beside_year = [cell for place, cell in enumerate(row.cells) if place != year_place]
+    is_data = any(values.is_numeric(c) and understand(str(c)).scale == 1 for c in beside_year)
+    is_title = len(row.cells) == 1
+    return any(cell != "" for cell in beside_year) and not is_data and not is_title
+
+
+def _joined(upper: list[str], lower: list[str], year_place: int) -> list[str]:
+    """Two rows as one, "Catch (Male)". An upper heading reaches over the blanks to its right."""
+    width = max(len(upper), len(lower))
+    upper, lower = ([*row, *[""] * (width - len(row))] for row in (upper, lower))
+    texts, over = [], ""
+    for place, (top, bottom) in enumerate(zip(upper, lower, strict=True)):
+        over = "" if place == year_place else top or over
+        top = top or (over if bottom else "")
+        bottom = "" if values.is_blank(bottom.strip("-=_")) else bottom
+        texts.append(f"{top} ({bottom.strip('()[]')})" if top and bottom else top or bottom)
+    return texts
+
+
+def without_comment(cells: list[Any], width: int) -> list[Any]:
+    """Without a # comment that follows the last column."""
+    for place in range(min(width, len(cells)), len(cells)):
+        if str(cells[place]).startswith("#"):
+            return cells[:place]
+    return cells
+
+
+def _by_years_down_the_side(grid: Grid, rows: list[Row], layout: Layout) -> Header | None:
+    """Years as row names, under a heading that we do not know, or under no header at all."""
+    named = layout.given.get("year", 1)
+    if not isinstance(named, int) or named < 1:
+        return None
+    place = named - 1
+    first = _first_year(rows, -1, place)
+    if first is None or len(rows[first].cells) < 2:
+        return None
+    above = [row for row in rows[:first] if not is_comment(row)]
+    if above and not any(map(values.is_numeric, above[-1].cells)):
+        texts = heading_texts(above[-1])
+        if len(texts) == len(rows[first].cells) - 1 and place == 0 and texts[0]:
+            texts = ["", *texts]
+        if len(texts) > max(place, 1):
+            return Header(grid, texts, place, [above[-1].number], True)
+    if "year" in layout.given:
+        return Header(grid, [""] * max(len(row.cells) for row in rows[first:]), place, [], True)
+    return None

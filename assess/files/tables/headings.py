@@ -1,0 +1,165 @@
+"""What a heading means, word by word. Words that mean nothing to us are kept, to be named."""
+
+import functools
+import re
+import unicodedata
+from typing import NamedTuple
+
+from assess.files.tables.values import is_raised
+
+USUAL = {
+    "year": "year yr years surveyyear catchyear season",
+    "abundance": "abundance estimate abundanceestimate n nhat est population populationsize "
+    "index count",
+    "cv": "cv coefficientofvariation",
+    "se": "se standarderror stderr stderror sd",
+    "series": "series survey method",
+    "catch": "catch catches totalcatch total harvest removals kill kills killed whaleskilled "
+    "landings take",
+    "male": "male males m malecatch",
+    "female": "female females f femalecatch",
+}
+"""Whole headings, best first. Stored stock files rely on this order."""
+
+_WORDS = {
+    "year": "year yr years yrs season",
+    "abundance": "abundance abund estimate estimates estimated est n nhat hat population pop "
+    "count counts biomass mean median value obs observed size",
+    "index": "index indices cpue lpue relative",
+    "cv": "cv rse",
+    "se": "se sd stderr stderror stdev std sigma",
+    "variance": "variance var",
+    "lower": "lower lcl lci lwr lb ll lo low min minimum",
+    "upper": "upper ucl uci upr ub ul hi high max maximum",
+    "interval": "ci cl interval limit limits bound confidence",
+    "log": "log ln lognormal logarithm",
+    "percent": "percent pct pc percentage",
+    "share": "proportion prop share fraction frac",
+    "catch": "catch catches harvest removals removed kill kills killed landings landed take taken "
+    "caught strikes struck",
+    "total": "total totals tot sum all both combined grand",
+    "male": "male males",
+    "female": "female females",
+    "unsexed": "unknown unk unkn u unsexed undetermined unidentified unid indeterminate",
+    "sex": "sex sexes",
+    "multiplier": "multiplier multipliers",
+    "series": "series survey method",
+    "part": "fleet fleets fishery gear gears area areas region zone country nation flag sector "
+    "port vessel month quarter source type operation category ground",
+    "rival": "species stock scenario version run",
+    "other": "effort hooks days hours trips sets boats vessels quota tac price rate ratio "
+    "mortality length age cumulative sample samples sightings id code",
+    "filler": "of in the and for by at annual scale",
+}
+_MEANING = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
+_UNITS = {
+    "animals": "animals individuals ind whales birds seals number numbers no nos num head",
+    "tonnes": "t mt tonnes tonne tons ton",
+    "kg": "kg kilograms",
+    "pounds": "lb lbs pounds",
+}
+_UNIT = {word: unit for unit, words in _UNITS.items() for word in words.split()}
+_PHRASES = {
+    r"co?eff\w*\W*(of)?\W*var\w*|\bc\.v\b|rel\w* (standard|std)\W*err\w*": " cv ",
+    r"\b(standard|std?)\W*(err|dev)\w*|\bs\.[ed]\b": " se ",
+    r"\b(log|ln)(se|sd)\b|\b(se|sd)(log|ln)\b": " log se ",
+    r"\b(catch\W*)?per\W*unit\W*(of)?\W*effort": " cpue ",
+    r"\bper\W*cent\b|%": " percent ",
+    r"(\bper\b|/)\s*(year|yr|annum)\b|\bmetric\b": " ",
+    r"\b\d{4}\s*[-/\N{EN DASH}]\s*\d{2,4}\b": " ",  # the years that the table spans
+    r"\bnot sexed|^\?$": " unsexed ",
+}
+_RATE = re.compile(r"(\bper\b|/(?=\s*(\d|h|day|km|set|trip|tow)))[^()\[\]]*", re.IGNORECASE)
+_SCALES = {
+    r"millions?|(?<![\d.])1[, ]?000[, ]?000s?\b|\b10\s*(\^|\*\*|\[)\s*6\]?|\b1e\+?0?6\b": 1e6,
+    r"thousands?|(?<![\d.])(1[, ]?)?000'?s?(?!\d)|\b10\s*(\^|\*\*|\[)\s*3\]?|\b1e\+?0?3\b"
+    r"|\bkt\b|\bkiloton\w*|\(k\)": 1e3,
+    r"hundreds?|\b100'?s\b|\b00s\b|(?<=[x\N{MULTIPLICATION SIGN}]) ?100\b|\b10\s*\^\s*2": 1e2,
+    r"\b10\s*\^\s*4": 1e4,
+}
+_LEVEL = re.compile(r"(?<![\d.])(0?2\.5|97\.5|025|975|0?5|10|80|90|95|99)(?![\d.])")
+_LONGEST = 300
+
+
+class Heading(NamedTuple):
+    key: str
+    """The heading without its case, punctuation or brackets, as in ``USUAL``."""
+    meanings: frozenset[str]
+    subject: frozenset[str]
+    """The words that tie an error to its estimate, as "ship" does in "ship_cv"."""
+    unknown: tuple[str, ...]
+    """The words and marks that were not understood."""
+    unit: str
+    scale: float
+    level: float | None
+    """A percentage in the heading of a confidence limit."""
+
+    def means(self, *meanings: str) -> bool:
+        return not self.meanings.isdisjoint(meanings)
+
+    def rank(self, role: str) -> int | None:
+        """Its place among the usual headings for a role, if it is one."""
+        usual = USUAL.get(role, "").split()
+        return usual.index(self.key) if self.key in usual else None
+
+
+@functools.lru_cache(maxsize=4096)
+def understand(text: str) -> Heading:
+    text, marks = _without_marks(text[:_LONGEST])
+    key = re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", text).lower()
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text)
+    for phrase, word in _PHRASES.items():
+        text = re.sub(phrase, word, text, flags=re.IGNORECASE)
+    text, rates = _RATE.subn(" ", text)
+    text, scale = without_scale(text)
+    meanings = {"index"} if rates else set()
+
+    level = None
+    is_limit = any(_MEANING.get(w.lower()) in ("lower", "upper", "interval") for w in _words(text))
+    is_quantile = re.fullmatch(r"\W*([qpx] ?[\d.]+|[\d.]+\s*percent)\W*", text, re.IGNORECASE)
+    if (is_limit or is_quantile) and (found := _LEVEL.search(text)):
+        level = {"025": 2.5, "975": 97.5}.get(found[0]) or float(found[0])
+        text = "" if is_quantile else _LEVEL.sub(" ", text).replace(" percent ", " ")
+        if is_quantile:
+            meanings.add("lower" if level < 50 else "upper")
+
+    unit, unknown, subject = "", [], set()
+    for word in _words(text):
+        meaning = _MEANING.get(word.lower())
+        if word.lower() in _UNIT:
+            unit = _UNIT[word.lower()]
+        elif meaning:
+            meanings.add(meaning)
+        elif not (scale != 1 and word.lower() == "x"):
+            unknown.append(word)
+        if word in unknown or meaning in ("abundance", "index", "series", "catch", "part"):
+            subject.add(word.lower())
+    meanings |= {role for role in ("cv", "se") if key in USUAL[role].split()}
+    return Heading(
+        key, frozenset(meanings), frozenset(subject), (*unknown, *marks), unit, scale, level
+    )
+
+
+def without_scale(text: str) -> tuple[str, float]:
+    """Text without a unit such as "thousands", and the factor that the unit stands for."""
+    text = _plain_powers(text)
+    for pattern, factor in _SCALES.items():
+        rest, count = re.subn(pattern, " ", text, flags=re.IGNORECASE)
+        if count:
+            return rest, factor
+    return text, 1.0
+
+
+def _without_marks(text: str) -> tuple[str, list[str]]:
+    text = _plain_powers(text)
+    marks = [c for c in text if c in "*†‡§¶" or is_raised(c)]
+    unmarked = "".join(c for c in text if c not in marks)
+    return unicodedata.normalize("NFKC", unmarked), marks
+
+
+def _plain_powers(text: str) -> str:
+    return re.sub(r"10([²³⁴⁶])", lambda found: f"10^{unicodedata.digit(found[1])}", text)
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+|\d+", text)

@@ -1,0 +1,246 @@
+"""The roles of an abundance table's columns: estimates, their errors, and the series."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from assess.files.tables import uncertainty
+from assess.files.tables.headings import understand
+from assess.files.tables.layout import toml
+from assess.files.tables.roles import (
+    ERRORS,
+    check_heading,
+    labels_in,
+    require_distinct,
+    scale_of,
+    usual,
+)
+from assess.files.tables.table import Column, Table, listed, quoted, squeezed
+from assess.files.tables.uncertainty import Errors
+from assess.stocks.tidy import MOST_SERIES
+
+_NOT_ESTIMATES = (*ERRORS, "year", "other", "part", "rival", "percent", "share", "sex")
+
+
+def surveys_in(table: Table, indices: Sequence[str], log_sd_is_cv: bool) -> pd.DataFrame:
+    """abundance, year, and cv and series if the table has them; by the rows' numbers."""
+    named = table.named("abundance")
+    errors = {c: kind for kind in uncertainty.KINDS for c in table.named(kind)}
+    series = _series_column(table, indices)
+    candidates = [c for c in table.free() if c is not series and _could_be_estimates(c, indices)]
+    if not named and not usual(
+        candidates, "abundance"
+    ):  # "Abundance (minimum)" may be all there is
+        alone = usual(table.free(), "abundance")
+        if len(alone) == 1 and not any(c.heading.means("abundance", "index") for c in candidates):
+            candidates += alone
+    kinds = {c: uncertainty.kind_of(c) for c in table.free() if c not in candidates}
+    errors |= {column: kind for column, kind in kinds.items() if kind}
+    estimates = named or _estimates(table, candidates, errors, indices)
+    table.counted = estimates
+    if len(estimates) > MOST_SERIES:
+        raise table.error(f"it has more than {MOST_SERIES} series.")
+    owners = _owners(table, estimates, [*named, *candidates], errors)
+    table.settle_decimal([*estimates, *(c for c in errors if owners[c] in estimates)])
+    scale = scale_of(table, estimates)
+
+    parts = []
+    for estimate in estimates:
+        own = {column: kind for column, kind in errors.items() if owners[column] is estimate}
+        own = {column: kind for column, kind in own.items() if column.is_named} or own
+        parts.append(_one_estimate(table, estimate, own, scale, log_sd_is_cv))
+    series = series or _tells_rows_apart(table, parts[0], indices)
+    _name_series(table, estimates, parts, series, indices)
+    frame = pd.concat(parts)
+    if frame["abundance"].isna().any():
+        count = frame["abundance"].isna().sum()
+        table.remarks.append(f"Cells with no estimate, taken for years with no survey: {count}.")
+    frame = frame[frame["abundance"].notna()]
+    return frame if frame["cv"].notna().any() else frame.drop(columns="cv")
+
+
+# Which columns
+
+
+def _index_called(column: Column, indices: Sequence[str]) -> str | None:
+    """The entry of ``indices`` that is this column's heading, or its own part of that."""
+    names = {squeezed(column.text), squeezed(" ".join(column.heading.unknown)), column.heading.key}
+    return next((name for name in indices if name and squeezed(name) in names), None)
+
+
+def _could_be_estimates(column: Column, indices: Sequence[str]) -> bool:
+    heading = column.heading
+    if heading.means(*ERRORS) or not column.text:
+        return False
+    if heading.rank("abundance") is not None:
+        return True
+    is_catch = heading.means("catch", "male", "female") and not heading.means("index")
+    is_something_else = is_catch or heading.means(*_NOT_ESTIMATES)
+    is_wanted = heading.means("index") or _index_called(column, indices) is not None
+    return column.is_numeric and (is_wanted or not is_something_else)
+
+
+def _series_column(table: Table, indices: Sequence[str]) -> Column | None:
+    if named := table.named("series"):
+        return named[0]
+    has_estimate = bool(usual(table.free(), "abundance"))
+    for column in usual(table.free(), "series"):
+        are_codes = has_estimate and all(str(cell).isdecimal() for cell in column.filled)
+        if not column.is_numeric or (are_codes and not _index_called(column, indices)):
+            return column
+    return None
+
+
+def _estimates(
+    table: Table, candidates: list[Column], errors: Errors, indices: Sequence[str]
+) -> list[Column]:
+    """The column with the best heading; or failing that, one for each series."""
+    chosen = usual(_without_sample_size(candidates, errors), "abundance")
+    if not chosen:
+        subjects = {column.heading.subject for column in errors}
+        has_error = [c for c in candidates if c.heading.subject in subjects - {frozenset()}]
+        worded = [c for c in candidates if c.heading.means("abundance", "index")]
+        chosen = [c for c in _without_sample_size(candidates, errors) if c in has_error + worded]
+    as_indices = [c for c in candidates if _index_called(c, indices)]
+    is_a_guess = not chosen
+    chosen = [c for c in candidates if c in (chosen or candidates) or c in as_indices]
+    if not chosen:
+        raise table.error(
+            "no column holds the abundance.",
+            table.to("name it", abundance=table.columns[-1]),
+        )
+    require_distinct(table, chosen, "abundance")
+    owners = _owners(table, chosen, candidates, errors)
+    is_vouched_for = all(c in as_indices or c in owners.values() for c in chosen)
+    if (is_a_guess or len(chosen) > 1) and not is_vouched_for:
+        table.warn(
+            f"{listed(chosen)}: each was taken for a series of surveys.",
+            table.to("confirm it", abundance=chosen),
+        )
+    return chosen
+
+
+def _without_sample_size(candidates: list[Column], errors: Errors) -> list[Column]:
+    """A column "n" is the abundance only if no other has a better claim."""
+    worded = [c for c in candidates if c.heading.means("abundance", "index")]
+    rivals = [c for c in worded if c.heading.key not in ("n", "mean", "median", "value", "size")]
+    first_error = min((column.place for column in errors), default=0)
+
+    def is_sample_size(column: Column) -> bool:
+        if column.heading.key != "n" or not rivals:
+            return False
+        if any(rival.heading.key in ("nhat", "est") for rival in rivals):
+            return True
+        has_the_error = column.place < first_error and all(r.place > first_error for r in rivals)
+        is_after_the_error = any(r.place < first_error < column.place for r in rivals)
+        return is_after_the_error or (column.text.startswith("n") and not has_the_error)
+
+    return [column for column in candidates if not is_sample_size(column)]
+
+
+def _owners(
+    table: Table, estimates: list[Column], candidates: list[Column], errors: Errors
+) -> dict[Column, Column | None]:
+    """The estimate that each error belongs to: by order if named, by its words, or by place."""
+    owners: dict[Column, Column | None] = {}
+    for column, kind in errors.items():
+        subject, same_kind = column.heading.subject, table.named(kind)
+        alike = [c for c in candidates if subject and subject <= c.heading.subject]
+        alike = [c for c in alike if c.heading.subject == subject] or alike
+        is_usual = any(column.heading.rank(role) is not None for role in ("cv", "se"))
+        if column.is_named and len(same_kind) == len(estimates):
+            owners[column] = estimates[same_kind.index(column)]
+        elif column.heading.means("catch") and not alike:
+            owners[column] = None
+        else:
+            among = estimates if not alike or (is_usual and len(estimates) == 1) else alike
+            before = [c for c in among if c.place <= column.place]
+            owners[column] = before[-1] if before else among[0]
+    return owners
+
+
+# Their values
+
+
+def _one_estimate(
+    table: Table, estimate: Column, errors: Errors, scale: float, log_sd_is_cv: bool
+) -> pd.DataFrame:
+    estimate.use = "abundance" + f", times {scale:g}" * (scale != 1)
+    n = table.numbers(estimate)
+    table.refuse_codes(n <= 0, n, "abundance must be above 0")
+    cv = uncertainty.cv_of(table, estimate, n, errors, log_sd_is_cv)
+    return pd.DataFrame({"abundance": n * scale, "cv": cv, "year": table.years}, table.rows)
+
+
+def _tells_rows_apart(table: Table, rows: pd.DataFrame, indices: Sequence[str]) -> Column | None:
+    """A column such as "fleet" is the series if years repeat, or ``indices`` names its values."""
+    is_survey = rows["abundance"].notna().to_numpy()
+    years = rows["year"][is_survey]
+    labels = [c for c in table.free() if c.heading.means("part", "series") or not c.is_numeric]
+    labels.sort(key=lambda column: not column.heading.means("part", "series"))
+    for column in labels:
+        names = np.array([str(cell) for cell in column.cells], object)[is_survey]
+        is_unique = len(set(zip(years, names, strict=True))) == len(years)
+        if set(names) & set(indices) or (is_unique and not years.is_unique):
+            if not set(names) & set(indices) and not column.heading.means("part", "series"):
+                table.warn(
+                    f"{column} was taken for the series.", table.to("confirm it", series=column)
+                )
+            return column
+        if column.heading.means("part", "series") and len(set(names)) > 1 and years.is_unique:
+            table.warn(
+                f"{column} was not used, so its rows are all one series.",
+                table.to("make it the series", series=column),
+                table.to("accept that", ignore=[column]),
+            )
+            column.use = "not used"
+    return None
+
+
+def _name_series(
+    table: Table,
+    estimates: list[Column],
+    parts: list[pd.DataFrame],
+    series: Column | None,
+    indices: Sequence[str],
+) -> None:
+    """Add a series column to each part, unless there is one series and it needs no name."""
+    labels = labels_in(table, series) if series else None
+    if series:
+        series.use = "the series"
+    for estimate, part in zip(estimates, parts, strict=True):
+        own = " ".join(estimate.heading.unknown)
+        name = _index_called(estimate, indices)
+        if len(estimates) > 1:
+            name = name or (own if any(map(str.isalpha, own)) else estimate.text)
+        elif labels or not name:
+            name = None
+            check_heading(table, estimate, table.to("confirm it", abundance=estimate))
+        if labels:
+            part["series"] = [f"{label} {name}" if name else label for label in labels]
+        elif name:
+            part["series"] = name
+        if name:
+            estimate.use += f", as the series {quoted(name)}"
+        _check_absolute(table, estimate, part, indices)
+
+
+def _check_absolute(
+    table: Table, estimate: Column, part: pd.DataFrame, indices: Sequence[str]
+) -> None:
+    rows = part[part["abundance"].notna()]
+    names = rows["series"].unique()[:MOST_SERIES] if "series" in rows else [estimate.text]
+    doubtful = [
+        name
+        for name in names
+        if name not in indices
+        and (estimate.heading.means("index") or understand(name).means("index"))
+    ]
+    if doubtful and not table.layout.given.get("absolute"):
+        table.warn(
+            f"what looks like an index is used as absolute abundance: "
+            f"{listed(map(quoted, doubtful))}.",
+            f"  To make it relative, write:  indices = {toml([*indices, *doubtful])}",
+            table.to("keep it absolute", absolute=True),
+        )

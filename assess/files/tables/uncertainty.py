@@ -1,0 +1,169 @@
+"""A survey's CV, from whichever of its errors the table gives."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from assess._numerics.arrays import Array
+from assess.files.tables import values
+from assess.files.tables.roles import check_heading
+from assess.files.tables.table import Column, Table, listed
+
+KINDS = ("cv", "se", "log_se", "variance", "lower", "upper")
+"""In order of preference."""
+LEAST_PLAUSIBLE_CV = 0.01
+Errors = dict[Column, str]
+"""Columns of errors, and the kind of each."""
+
+
+class Source(NamedTuple):
+    """One statement of the errors: a column, or a pair of limits."""
+
+    columns: list[Column]
+    kind: str
+    words: str
+    cv: Array
+
+
+def kind_of(column: Column) -> str | None:
+    heading = column.heading
+    for kind in ("cv", "se", "lower", "upper", "variance"):
+        if heading.means(kind):
+            return "log_se" if kind == "se" and heading.means("log") else kind
+    return None
+
+
+def cv_of(table: Table, estimate: Column, n: Array, errors: Errors, log_sd_is_cv: bool) -> Array:
+    """The CV from the best source in each row, or NaN. Other sources must agree with it."""
+    cv = np.full(len(n), np.nan)
+    sources: list[Source] = []
+    for source in _sources(table, estimate, n, errors, log_sd_is_cv):
+        if sources and _disagrees(table, sources[0], source):
+            continue
+        for column in source.columns:
+            column.use = f"{source.words} of {estimate}"
+            confirm = table.to("confirm it", **{errors[column]: column})
+            if errors[column] != "variance":
+                check_heading(table, column, confirm, known=estimate.heading.unknown)
+        cv = np.where(np.isnan(cv), source.cv, cv)
+        sources.append(source)
+    if sources:
+        _check_size(table, sources[0], cv)
+    return cv
+
+
+def _sources(
+    table: Table, estimate: Column, n: Array, errors: Errors, log_sd_is_cv: bool
+) -> Iterator[Source]:
+    def preference(column: Column) -> tuple[bool, int, int]:
+        ranks = [r for role in ("cv", "se") if (r := column.heading.rank(role)) is not None]
+        return not ranks, KINDS.index(errors[column]), min(ranks, default=0)
+
+    ends = {end: [c for c in errors if errors[c] == end] for end in ("lower", "upper")}
+    columns = sorted((c for c in errors if errors[c] not in ends), key=preference)
+    if len(columns) > 1 and preference(columns[0]) == preference(columns[1]):
+        raise table.error(
+            f"there are two columns for {errors[columns[0]]}: {listed(columns[:2])}.",
+            table.to("choose the first", ignore=[columns[1]]),
+        )
+    # Only the first source must be readable: the others are a check on it.
+    for place, column in enumerate(columns):
+        given = table.glance(column) if place else table.numbers(column)
+        if not place:
+            table.refuse_codes((given < 0) & ~np.isnan(n), given, f"{column} must be from 0 up")
+        given = np.where(given < 0, np.nan, given)
+        yield _from_column(column, errors[column], given, estimate, n, log_sd_is_cv)
+    if ends["lower"] and ends["upper"]:
+        limits = [ends["lower"][0], ends["upper"][0]]
+        yield _from_limits(table, limits, n, log_sd_is_cv, is_first=not columns)
+
+
+def _from_log_sd(sd: Array, log_sd_is_cv: bool) -> Array:
+    """The CV for which the likelihood's log SD is ``sd``."""
+    return sd if log_sd_is_cv else np.sqrt(np.expm1(np.minimum(sd, 10) ** 2))
+
+
+def _from_column(
+    column: Column, kind: str, given: Array, estimate: Column, n: Array, log_sd_is_cv: bool
+) -> Source:
+    heading = column.heading
+    with_sign = np.array([values.is_percent(cell) for cell in column.cells])
+    if heading.means("percent"):
+        given = np.where(with_sign, given, given / 100)
+    if kind == "variance":
+        given, kind = np.sqrt(given), "log_se" if heading.means("log") else "se"
+    if kind == "log_se":
+        return Source([column], kind, "the log SD", _from_log_sd(given, log_sd_is_cv))
+    if kind == "cv" or heading.means("percent"):
+        return Source([column], "cv", "the CV", given)
+    # An error with no unit of its own has its estimate's.
+    relative_scale = heading.scale / estimate.heading.scale if heading.scale != 1 else 1
+    cv = np.where(with_sign, given, given * relative_scale / n)
+    return Source([column], kind, "the variance" if heading.means("variance") else "the SE", cv)
+
+
+def _from_limits(
+    table: Table, limits: list[Column], n: Array, log_sd_is_cv: bool, is_first: bool
+) -> Source:
+    low, high = map(table.numbers if is_first else table.glance, limits)
+    stated = limits[0].heading.level or limits[1].heading.level or 95
+    level = table.layout.given.get("level", 100 - 2 * stated if stated < 50 else stated)
+    width = 2 * special.ndtri(0.5 + level / 200)  # in SDs
+    is_symmetric = not (np.abs((low + high) / 2 - n) > 0.02 * (high - low)).any()
+    outside = (low > n) | (high < n) | ((low <= 0) & (not is_symmetric))
+    if is_first and outside.any():
+        raise table.error(
+            f"{listed(limits)} must lie on either side of the estimate, and above 0.",
+            table.to("do without them", ignore=limits),
+            row=table.rows[outside.argmax()],
+        )
+    is_vague = limits[0].heading.key in ("min", "minimum", "low") and not limits[0].heading.level
+    if is_first and is_vague and "level" not in table.layout.given:
+        table.warn(f"{listed(limits)} were taken for 95% limits.", table.to("confirm it", level=95))
+    if is_symmetric:
+        return Source(limits, "limits", f"a normal {level:g}% limit", (high - low) / (width * n))
+    log_sd = np.log(np.where(outside, np.nan, high) / np.where(outside, np.nan, low)) / width
+    words = f"a lognormal {level:g}% limit"
+    return Source(limits, "limits", words, _from_log_sd(log_sd, log_sd_is_cv))
+
+
+def _disagrees(table: Table, best: Source, other: Source) -> bool:
+    clash = np.abs(best.cv - other.cv) > 0.005 + 0.1 * other.cv
+    if not clash.any():
+        return bool(np.isnan(other.cv).all())
+    at = int(clash.argmax())
+    problem = (
+        f"{listed(best.columns)} and {listed(other.columns)} disagree: they give CVs of "
+        f"{best.cv[at]:.3g} and {other.cv[at]:.3g}."
+    )
+    remedies = (
+        table.to("use the first", ignore=other.columns),
+        table.to("use the second", ignore=best.columns),
+    )
+    if (best.columns[0].heading.key, other.columns[0].heading.key) == ("cv", "se"):
+        raise table.error(problem, *remedies, row=table.rows[at])
+    table.warn(f"{problem} The first was used.", *remedies, row=table.rows[at])
+    for column in other.columns:
+        column.use = f"not used: it disagrees with {listed(best.columns)}"
+    return True
+
+
+def _check_size(table: Table, source: Source, cv: Array) -> None:
+    column: Column = source.columns[0]
+    tiny = (cv > 0) & (cv < LEAST_PLAUSIBLE_CV)
+    if not tiny.any() or column.is_named:
+        return
+    remedies: Sequence[str] = []
+    if source.kind == "se":
+        remedies = [table.to("read it as the SD of the logarithm", log_se=column)]
+    if source.kind in ("cv", "se", "log_se"):
+        remedies = [*remedies, table.to("confirm it", **{source.kind: column})]
+    table.warn(
+        f"{column} gives a CV of {cv[tiny.argmax()]:.2g}. Under {LEAST_PLAUSIBLE_CV} is not "
+        "plausible for a survey. For an error that is not known, leave it blank and give cv_add "
+        "a prior.",
+        *remedies,
+        row=table.rows[tiny.argmax()],
+    )

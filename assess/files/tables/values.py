@@ -1,0 +1,115 @@
+"""From a cell to a year or a number."""
+
+import functools
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from assess.files.tables.workbook import Percent
+
+_BLANKS = {"", "na", "n/a", "n.a.", "nan", "null", "none", "nd", "n.d.", "#n/a", ".", "..", "..."}
+_DASHES = {"-", "--", "\N{EN DASH}", "\N{EM DASH}"}
+_MARK = re.compile(r"[*†‡§¶]+|\[\w{1,2}(,\w{1,2})*\]|\([a-z*]\)|(?<=\d) ?[a-d]$|(?<=\d)\s+#.*")
+_SEASON = re.compile(r"(\d{4})\s*[-/\N{EN DASH}]\s*(\d{1,2}|\d{4})")
+_YEAR = re.compile(r"(\d)[,. ']?(\d{3})([.,]0+)?")
+_PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ".,"}
+_OTHER_MARK = {".": ",", ",": "."}
+_LONGEST_NUMBER = 200
+
+
+class Written(NamedTuple):
+    """A cell's text, apart from its footnote marks."""
+
+    text: str
+    marks: str
+
+
+@functools.lru_cache(maxsize=4096, typed=True)
+def written(cell: Any) -> Written:
+    text, marks = str(cell), ""
+    if text.isascii() and text.replace(".", "", 1).isdigit():
+        return Written(text, marks)
+    if not text.isascii():
+        # Taken off first, because normalising would turn 150 with a raised 1 into 1501.
+        marks = "".join(filter(is_raised, text))
+        inner = text.strip(marks + ", ") if marks else text
+        text = unicodedata.normalize("NFKC", "".join("?" if is_raised(c) else c for c in inner))
+    if len(text) <= _LONGEST_NUMBER:
+        for found in reversed(list(_MARK.finditer(text))):
+            if found.start() == 0 or not text[found.end() :].strip():
+                marks = found[0].strip() + marks
+                text = text[: found.start()] + text[found.end() :]
+    text = text.strip().replace("\N{MINUS SIGN}", "-").lstrip("'")
+    ungrouped = re.sub(r"(?<=\d)[ '\N{RIGHT SINGLE QUOTATION MARK}](?=\d{3}(\D|$))", "", text)
+    return Written(ungrouped, marks)
+
+
+def is_raised(character: str) -> bool:
+    """Whether it is a raised, lowered or circled letter or digit."""
+    return unicodedata.decomposition(character).startswith(("<super>", "<sub>", "<circle>"))
+
+
+def is_blank(cell: Any) -> bool:
+    return isinstance(cell, str) and (cell.lower() in _BLANKS or cell in _DASHES)
+
+
+@functools.lru_cache(maxsize=4096, typed=True)
+def is_numeric(cell: Any) -> bool:
+    """Whether it could be a number, under either decimal mark."""
+    readings = (number(cell, mark) for mark in ".,")
+    return any(value is not None and not math.isnan(value) for value in readings)
+
+
+def is_percent(cell: Any) -> bool:
+    return isinstance(cell, Percent) or written(cell).text.endswith("%")
+
+
+def year(cell: Any) -> int | None:
+    """A year, or the later year of a season."""
+    text = written(cell).text
+    if season := _SEASON.fullmatch(text):
+        later = int(season[1]) + 1
+        return later if str(later).endswith(season[2]) else None
+    found = _YEAR.fullmatch(text)
+    return int(found[1] + found[2]) if found else None
+
+
+@functools.lru_cache(maxsize=4096, typed=True)
+def number(cell: Any, decimal: str) -> float | None:
+    """NaN for a blank, and None for what is not a number. A percentage is a fraction."""
+    if isinstance(cell, int | float):
+        return float(cell)
+    text, marks = written(cell)
+    if is_blank(text):
+        return None if marks and not text else math.nan
+    whole, point, fraction = text.removesuffix("%").strip().partition(decimal)
+    grouping = _OTHER_MARK[decimal]
+    if _GROUPED[grouping].fullmatch(whole):
+        whole = whole.replace(grouping, "")
+    plain = whole + "." * len(point) + fraction
+    if grouping in whole or not _PLAIN.fullmatch(plain):
+        return None
+    return float(plain) / (100 if text.endswith("%") else 1)
+
+
+def decimal_evidence(cells: Iterable[tuple[int, Any]]) -> dict[str, tuple[int, str]]:
+    """The first row and text that prove each decimal mark; and under "?", one that is unclear.
+
+    13,012 alone proves nothing, but 0,069 does.
+    """
+    evidence: dict[str, tuple[int, str]] = {}
+    for row, cell in cells:
+        text = written(cell).text if isinstance(cell, str) else ""
+        marks = re.findall(r"[.,]", text)
+        if not marks or is_blank(text) or not re.fullmatch(r"[-+\d.,eE% ]+", text):
+            continue
+        if not _GROUPED[marks[-1]].fullmatch(text):
+            evidence.setdefault(marks[-1], (row, text))
+        elif len(marks) > 1:
+            evidence.setdefault(_OTHER_MARK[marks[-1]], (row, text))
+        else:
+            evidence.setdefault("?", (row, text))
+    return evidence

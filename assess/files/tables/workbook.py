@@ -1,0 +1,189 @@
+"""Stream the cells of an xlsx workbook.
+
+openpyxl's own streaming reader is not enough here. It runs a superscript into the number before
+it, shows a formula that was never calculated as a blank, and cannot be stopped within a row.
+"""
+
+import io
+import posixpath
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+from xml.etree.ElementTree import Element, XMLPullParser
+
+from assess.stocks.validation import InputError
+
+MOST_UNPACKED_BYTES, MOST_ELEMENTS = 50_000_000, 2_000_000
+_START_OF_A_SHEET = 500_000
+"""Bytes that are read of any sheet, however large, to see whether it holds the table."""
+
+
+class Percent(float):
+    """A fraction that the spreadsheet shows as a percentage."""
+
+
+@dataclass(frozen=True)
+class Unusable:
+    """A cell that holds neither text nor a number."""
+
+    what: str
+
+    def __str__(self) -> str:
+        return self.what
+
+
+DATE = Unusable("a date")
+UNCALCULATED = Unusable("a formula with no saved value")
+
+
+class Sheet(NamedTuple):
+    name: str
+    is_hidden: bool
+    part: str
+
+
+class Workbook:
+    def __init__(self, content: bytes, path: Path) -> None:
+        self._path = path
+        self._elements_read = 0
+        with self._damage_named():
+            self._zip = zipfile.ZipFile(io.BytesIO(content))
+            main = self._links("")["officeDocument"]
+            links = self._links(main)
+            self.sheets = [
+                Sheet(sheet.attrib["name"], sheet.get("state", "visible") != "visible", part)
+                for sheet in self._elements(main, "sheet")
+                if (part := links.get(_link_id(sheet)))
+            ]
+            self._formats = self._number_formats(links.get("styles"))
+            # The strings of every sheet share one list, so it is read only as far as needed.
+            self._strings: list[str] = []
+            self._more_strings = map(_text, self._elements(links.get("sharedStrings"), "si"))
+
+    def rows(self, sheet: Sheet) -> Iterator[tuple[int, list[Any]]]:
+        with self._damage_named():
+            number = 0
+            for row in self._elements(sheet.part, "row"):
+                number = int(float(row.get("r", number + 1)))
+                cells: list[Any] = []
+                place = -1
+                for cell in row:
+                    place = _place(cell.attrib["r"]) if "r" in cell.attrib else place + 1
+                    if len(cell) and (value := self._value(cell)) != "":
+                        cells += [""] * (place + 1 - len(cells))
+                        cells[place] = value
+                if cells:
+                    yield number, cells
+
+    def _value(self, cell: Element) -> Any:
+        kind, stored = cell.get("t", "n"), cell.findtext("{*}v")
+        if kind == "inlineStr":
+            return "".join(map(_text, cell.iterfind("{*}is")))
+        if not stored:
+            is_formula = cell.find("{*}f") is not None
+            return UNCALCULATED if is_formula and kind != "str" else ""
+        if kind == "s":
+            while len(self._strings) <= int(stored):
+                self._strings.append(next(self._more_strings))
+            return self._strings[int(stored)]
+        if kind == "b":
+            return "FALSE" if stored == "0" else "TRUE"
+        shown_as = self._formats.get(int(cell.get("s", 0)))
+        if kind == "d" or (kind == "n" and shown_as == "date"):
+            return DATE
+        if kind != "n":
+            return stored
+        value = float(stored)
+        if shown_as == "percent":
+            return Percent(value)
+        return int(value) if value.is_integer() else value
+
+    def _number_formats(self, part: str | None) -> dict[int, str]:
+        """The styles that show a "date" or a "percent", by number."""
+        from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format  # slow to import
+
+        codes = dict(BUILTIN_FORMATS)
+        for custom in self._elements(part, "numFmts"):
+            codes |= {int(f.attrib["numFmtId"]): f.get("formatCode", "")[:255] for f in custom}
+        kinds = {}
+        for key, code in codes.items():
+            if is_date_format(code):
+                kinds[key] = "date"
+            elif "%" in re.sub(r'"[^"]*"|\\.', "", code):
+                kinds[key] = "percent"
+        return {
+            number: kinds.get(int(style.get("numFmtId", 0)), "")
+            for styles in self._elements(part, "cellXfs")
+            for number, style in enumerate(styles)
+        }
+
+    def _links(self, part: str) -> dict[str, str]:
+        """The parts that ``part`` refers to, each by its id and by its kind."""
+        folder, name = posixpath.split(part)
+        links = {}
+        for link in self._elements(posixpath.join(folder, "_rels", f"{name}.rels"), "Relationship"):
+            target = posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/")
+            links[link.attrib["Id"]] = links[posixpath.basename(link.attrib["Type"])] = target
+        return links
+
+    def _elements(self, part: str | None, name: str) -> Iterator[Element]:
+        """Each element called ``name``, which is emptied when the next is asked for."""
+        if part is None:
+            return
+        is_too_large = self._zip.getinfo(part).file_size > MOST_UNPACKED_BYTES
+        parser: Any = XMLPullParser()
+        with self._zip.open(part) as stream:
+            while chunk := stream.read(max(16_384, stream.tell() // 16)):
+                self._elements_read += chunk.count(b"<") - chunk.count(b"</")
+                too_far = is_too_large and stream.tell() > _START_OF_A_SHEET
+                if too_far or self._elements_read > MOST_ELEMENTS:
+                    raise InputError(
+                        f"{self._path} is too large: a sheet may unpack to "
+                        f"{MOST_UNPACKED_BYTES // 10**6} MB and {MOST_ELEMENTS:,} XML elements. "
+                        "Save the table alone, as CSV."
+                    )
+                if b"<!ENTITY" in chunk:
+                    raise ValueError("no spreadsheet defines entities")
+                parser.feed(chunk)
+                for _, element in parser.read_events():
+                    if element.tag.rpartition("}")[2] == name:
+                        yield element
+                        element.clear()
+        parser.close()
+
+    @contextmanager
+    def _damage_named(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:  # a damaged workbook can raise almost anything
+            raise InputError(
+                f"{self._path} is not a readable xlsx workbook. Save it again, or as CSV."
+            ) from error
+
+
+def _link_id(sheet: Element) -> str:
+    return next((value for key, value in sheet.items() if key.endswith("}id")), "")
+
+
+def _place(reference: str) -> int:
+    """The column of a cell such as AB12, from 0."""
+    place = 0
+    for letter in reference.rstrip("0123456789")[:3].upper():
+        place = 26 * place + "ABCDEFGHIJKLMNOPQRSTUVWXYZ".index(letter) + 1
+    return place - 1
+
+
+def _text(string: Element) -> str:
+    """A string's runs, joined. A raised run is put in square brackets, as a footnote mark."""
+    parts = [string.findtext("{*}t", "")]
+    for run in string.iterfind("{*}r"):
+        text = run.findtext("{*}t", "")
+        is_raised = run.find("{*}rPr/{*}vertAlign[@val='superscript']") is not None
+        parts.append(f"[{text.strip()}]" if is_raised else text)
+    return "".join(parts)
