@@ -9,8 +9,9 @@ from pathlib import Path
 
 from assess import papers
 from assess._numerics.interrupts import plain_interrupts
-from assess.files import report, results
+from assess.files import inventory, report, results
 from assess.files.example import write_example
+from assess.files.stockfile import read_plan
 from assess.papers import scorecard
 from assess.plots.labels import number
 from assess.stocks.validation import InputError
@@ -27,11 +28,21 @@ def _reproduce(arguments: argparse.Namespace) -> None:
 
 
 def _fit(arguments: argparse.Namespace) -> None:
-
     summary, warnings = results.fit_file(arguments.stock, arguments.out, arguments.seed)
     print(summary.loc[report.HEADLINE].map(number).rename_axis(None).to_string())
     print(f"\nWrote {', '.join(results.FILES)} in {arguments.out}")
-    for message in warnings:
+    _print_warnings(warnings)
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    with results.recording_warnings() as warnings:
+        plan = read_plan(arguments.stock)
+    print(inventory.as_text(plan.stock, plan.tables), flush=True)
+    _print_warnings(warnings)
+
+
+def _print_warnings(messages: Sequence[str]) -> None:
+    for message in messages:
         print(f"assess: warning: {message}", file=sys.stderr)
 
 
@@ -68,6 +79,10 @@ def _parser() -> argparse.ArgumentParser:
     fit.add_argument("--seed", type=_seed, default=1, help="default: 1")
     fit.set_defaults(run=_fit)
 
+    check = commands.add_parser("check", help="print what a stock file gives, without fitting")
+    check.add_argument("stock", type=Path, help="the stock file")
+    check.set_defaults(run=_check)
+
     init = commands.add_parser("init", help="write a commented working example")
     init.add_argument("folder", type=Path, metavar="DIR")
     init.set_defaults(run=_init)
@@ -80,6 +95,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with plain_interrupts():
             arguments.run(arguments)
     except InputError as error:
+        _print_warnings(getattr(error, "__notes__", []))
         print(f"assess: {error}", file=sys.stderr)
         return 2
     except OSError as error:

@@ -11,12 +11,14 @@ import numpy as np
 import pandas as pd
 
 from assess import plots
+from assess.files import inventory
 from assess.files.stockfile import Plan
 from assess.inference.distributions import Distribution
 from assess.inference.posterior import Posterior
 from assess.inference.samplers.sir import sample_prior
 from assess.models import Logistic
 from assess.plots.labels import label, number
+from assess.plots.priors import prior_table
 from assess.plots.style import Chart
 from assess.plots.tables import Table
 from assess.stocks import projections
@@ -35,7 +37,8 @@ img { max-width: 100%; border-radius: 4px } figure { margin: 1.5rem 0 }
 figcaption, .assess-download { font-size: .9rem } .assess-caption, summary { font-weight: 600 }
 table { border-collapse: collapse; width: 100%; font-size: .9rem }
 th, td { text-align: left; padding: .2rem .6rem; border-bottom: 1px solid #8886 }
-.warning { border-left: 4px solid #D55E00; padding: .5rem 1rem; background: #D55E0022 }
+.warning { border-left: 4px solid #D55E00; padding: .5rem 1rem; background: #D55E0022;
+  white-space: pre-wrap }
 """
 
 
@@ -57,7 +60,7 @@ def sections(plan: Plan, stocks: Stocks, posterior: Posterior) -> list[str]:
     """The body of the report. This runs the projections and the retrospective fits."""
     return [
         part
-        for write in (_status, _outlook, _checks, _record)
+        for write in (_status, _outlook, _checks, _data, _record)
         for part in write(plan, stocks, posterior)
     ]
 
@@ -195,20 +198,25 @@ def _checks(plan: Plan, stocks: Stocks, posterior: Posterior) -> list[str]:
     return parts
 
 
+def _data(plan: Plan, stocks: Stocks, posterior: Posterior) -> list[str]:
+    parts = [_text("What was read", "h2")]
+    for caption, frame, remarks in inventory.of_data(plan.stock, plan.tables):
+        parts += [_table(frame, caption), *map(_text, remarks)]
+    by_year = inventory.catch_used(plan.stock).groupby("year")["total"].sum()
+    return [
+        *parts,
+        _figure(plots.catches(by_year), "The catch as read, before any multiplier."),
+        _table(plan.stock.catch, "The catch in each year", folded=True),
+    ]
+
+
 def _record(plan: Plan, stocks: Stocks, posterior: Posterior) -> list[str]:
     parts = [_text("How this was made", "h2")]
     for name, stock in stocks_by_name(stocks, posterior).items():
-        model = {
-            "model": repr(stock.model),
-            "start": f"{stock.start} in {stock.first_year}",
-            "survey errors": stock.errors + ", correlated" * (stock.covariance is not None),
-            "floor": stock.floor,
-        }
-        priors = pd.DataFrame(stock.describe_priors().items(), columns=["parameter", "prior"])
         parts += [
             *[_text(name, "h3")] * bool(name),
-            _table(pd.DataFrame(model.items(), columns=["item", "value"]), "The model"),
-            _table(priors, "The priors used"),
+            _table(inventory.settings(stock), "The model"),
+            _table(prior_table(stock), "The priors used"),
         ]
     run = {"sampler": posterior.sampler, "seed": posterior.seed, **posterior.diagnostics}
     if evidence := posterior.log_evidence:
@@ -220,5 +228,4 @@ def _record(plan: Plan, stocks: Stocks, posterior: Posterior) -> list[str]:
         _table(
             pd.DataFrame(run.items(), columns=["item", "value"]), "The run, and software versions"
         ),
-        _table(plan.stock.catch, "The catch as read", folded=True),
     ]

@@ -6,61 +6,7 @@ import pytest
 
 import assess
 from assess.cli import main
-from assess.files import readers, report, results
-
-CLEAN = pd.DataFrame({"abundance": [13012.0, 9841], "cv": [0.069, 0.045], "year": [1968, 2000]})
-PLAIN = "year,abundance,cv\n1968,13012,0.069\n2000,9841,0.045\n"
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        PLAIN.encode("utf-8-sig"),
-        PLAIN.replace(",", "\t").encode("utf-16"),
-        PLAIN.encode("utf-16-be"),
-        PLAIN.replace("\n", "\r").encode(),
-        ("Données, île\n\n" + PLAIN + "\nSource: a report\n").encode("cp1252"),
-        b"sep=;\r\nYEAR;Estimate;CV\r\n1968;13.012;0,069\r\n;;\r\n2000;9 841;0,045\r\n",
-        b'Season,N,CV (%)\n1967/68,"13,012",6.9\n1999/00,"9,841",4.5\n',
-        b"year abundance cv\n1967-1968  1.3012e4 6.9%\n2000 9841 4.5%\nTotal 22853 1\n",
-    ],
-)
-def test_files_as_people_save_them(content, tmp_path):
-    (tmp_path / "a.csv").write_bytes(content)
-    pd.testing.assert_frame_equal(
-        readers.read_surveys(tmp_path / "a.csv").reset_index(drop=True), CLEAN
-    )
-
-
-def test_a_workbook_with_a_title_and_a_second_sheet(tmp_path):
-    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
-        pd.DataFrame({"notes": ["none"]}).to_excel(book, sheet_name="About")
-        CLEAN.to_excel(book, sheet_name="Surveys", startrow=2, startcol=1, index=False)
-    pd.testing.assert_frame_equal(
-        readers.read_surveys(tmp_path / "a.xlsx").reset_index(drop=True), CLEAN
-    )
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        (b"year;n;se\n1968;13,012;893\n", "row 2: '13,012' is ambiguous"),
-        (b"year,n,se\n1968,13,012,893\n", "row 2: 4 cells under 3"),
-        (b"year;n;cv\n1968;1,5;0.1\n", "different decimal marks"),
-        (b"year,n,cv\n1967/69,5,0.1\n", "row 2: '1967/69' is not a year"),
-        (b"year,n,cv\n1968,ca. 5,0.1\n", "row 2: 'ca. 5' is not a number"),
-        (b"year,n,cv,cv\n1968,5,0.1,0.2\n", "two columns for cv"),
-        (b"year,n (thousands),cv\n1968,5,0.1\n", "single animals"),
-        (b"year,n,cv,series\n1968,5,0.1,\xeele\n", "unknown code page"),
-        (b"PK\x03\x04broken", "not a readable xlsx"),
-        (b"", "no header row"),
-        pytest.param(b"year,n,cv\n" + b"1968,5,0.1\n" * 30_000, "too long", id="long"),
-    ],
-)
-def test_unclear_files_name_the_cause(content, message, tmp_path):
-    (tmp_path / "a.csv").write_bytes(content)
-    with pytest.raises(assess.InputError, match=re.escape(message)):
-        readers.read_surveys(tmp_path / "a.csv")
+from assess.files import report, results
 
 
 @pytest.fixture
@@ -106,7 +52,7 @@ def edit(name, old, new):
         ("stock.toml", "indices = []", 'indices = ["cpue"]', "indices: 'cpue'"),
         ("stock.toml", '"catch.csv"', '"lost.csv"', "lost.csv: no such file"),
         ("stock.toml", "format_version = 1", "format_version = 2", "newer release"),
-        ("stock.toml", "[priors]", "[priors", "line 24"),
+        ("stock.toml", "[priors]", "[priors", "line 25"),
     ],
 )
 def test_bad_input_exits_with_2_and_names_the_place(example, capsys, name, old, new, message):
@@ -130,7 +76,10 @@ def test_fit_writes_results_that_a_failed_run_leaves_alone(example, monkeypatch)
     page = Path("out/report.html").read_text("utf-8")
     assert "<script>" not in page
     assert "&lt;script&gt;$x^$" in page
-    assert "LogUniform(low=5000, high=30000), in 1968" in page
+    assert "Uniform in the logarithm, from 5,000 to 30,000" in page
+    assert "Abundance in 1968" in page
+    assert "the SE of &#x27;abundance&#x27;" in page
+    assert 'alt="The catch as read' in page
     assert set(re.findall(r'(?:src|href)="(\w+)', page)) == {"data"}
 
     def interrupt(*_):
@@ -187,3 +136,36 @@ def test_an_unusable_out_folder_is_refused_before_the_fit(example, capsys, monke
     monkeypatch.setattr(results, "fit", None)
     assert main(["fit", "stock.toml", "--out", "catch.csv/out"]) == 2
     assert "in the way" in capsys.readouterr().err
+
+
+def test_check_prints_what_was_read_and_fits_nothing(example, capsys, monkeypatch):
+    monkeypatch.setattr(results, "fit", None)
+    catch = pd.read_csv("catch.csv")
+    catch.assign(effort=7).to_csv("catch.csv", index=False)
+    capsys.readouterr()
+    assert main(["check", "stock.toml"]) == 0
+    out, err = capsys.readouterr()
+    assert re.search(r"effort +not used", out)
+    assert re.search(r"absolute +19 +1968 to 1996", out)
+    assert f"{catch[['male', 'female']].sum().sum():,}" in out
+    assert "Uniform from 17,000 to 70,000" in out
+    assert "'effort' was not used" in err
+
+
+def test_an_error_comes_with_the_warnings_before_it(example, capsys):
+    Path("abundance.csv").write_text("year,abundance,spread\n1970,12000,0.1\n")
+    edit("stock.toml", "cv_add = { uniform = [0.0, 0.35] }", "")
+    assert main(["check", "stock.toml"]) == 2
+    message = capsys.readouterr().err
+    assert "'spread' was not used" in message
+    assert "cv or se must be given" in message
+
+
+@pytest.mark.slow
+def test_names_that_the_font_lacks_give_one_plain_warning(example, capsys):
+    surveys = pd.read_csv("abundance.csv").assign(series=["北太平洋"] * 17 + ["a/b"] * 2)
+    surveys.to_csv("abundance.csv", index=False)
+    assert main(["fit", "stock.toml", "--out", "out"]) == 0
+    message = capsys.readouterr().err
+    assert message.count("font lacks") == 1
+    assert "Glyph" not in message

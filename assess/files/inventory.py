@@ -1,0 +1,111 @@
+"""What was read from a stock file, as the tables that ``assess check`` and the report show."""
+
+from collections.abc import Callable, Sequence
+
+import pandas as pd
+
+from assess.files.tables.table import Table
+from assess.plots.labels import number
+from assess.plots.priors import prior_table
+from assess.stocks.specification import Stock
+
+_ERRORS = {
+    "lognormal": "Lognormal, with log variance ln(1 + CV²)",
+    "lognormal_cv": "Lognormal, with log SD equal to the CV",
+    "normal": "Normal",
+}
+_MODELS = {"Baleen2": "BALEEN II"}
+
+
+def columns(table: Table) -> pd.DataFrame:
+    rows = [(c.text or f"Column {c.place}", c.use or "not used") for c in table.columns]
+    return pd.DataFrame(rows, columns=["Heading", "Read as"])
+
+
+def _span(values: pd.Series, write: Callable[[float], str] = number) -> str:
+    low, high = write(values.min()), write(values.max())
+    return low if low == high else f"{low} to {high}"
+
+
+def series(stock: Stock) -> pd.DataFrame:
+    surveys = stock.abundance.assign(cv=stock.likelihood.cv.round(5))
+    rows = [
+        {
+            "Series": name or "Surveys",
+            "Kind": "relative" if name in stock.indices else "absolute",
+            "Surveys": len(own),
+            "Years": _span(own["year"], str),
+            "Values": _span(own["abundance"]),
+            "CV": _span(own["cv"]) if own["cv"].any() else "not stated",
+        }
+        for name, own in surveys.groupby("series", sort=False)
+    ]
+    return pd.DataFrame(rows)
+
+
+def catch_used(stock: Stock) -> pd.DataFrame:
+    catch = stock.catch[stock.catch["year"].between(stock.first_year, stock.status_year - 1)]
+    return catch.assign(total=catch["male"] + catch["female"])
+
+
+def catch_totals(stock: Stock) -> pd.DataFrame:
+    rows = [
+        {
+            "Multiplied by": name or "nothing",
+            "Years": _span(own["year"], str),
+            "Total": number(own["total"].sum()),
+            "Female": number(own["female"].sum()),
+            "Largest": number(own["total"].max()),
+        }
+        for name, own in catch_used(stock).groupby("multiplier", sort=False)
+    ]
+    return pd.DataFrame(rows)
+
+
+def settings(stock: Stock) -> pd.DataFrame:
+    kind = type(stock.model).__name__
+    options = (f"{name.replace('_', ' ')} {value}" for name, value in vars(stock.model).items())
+    start = "At carrying capacity" if stock.start == "equilibrium" else "Depleted"
+    items = {
+        "Model": ", ".join([_MODELS.get(kind, kind), *options]),
+        "Start": f"{start} in {stock.first_year}",
+        "Status year": str(stock.status_year),
+        "Survey errors": _ERRORS[stock.errors] + "; correlated" * (stock.covariance is not None),
+        "Floor": number(stock.floor),
+    }
+    return pd.DataFrame(items.items(), columns=["Item", "Value"])
+
+
+def of_data(stock: Stock, tables: Sequence[Table]) -> list[tuple[str, pd.DataFrame, list[str]]]:
+    """Captioned tables, each with any remarks to follow it."""
+    unused = len(stock.catch) - len(catch_used(stock))
+    outside = [f"Rows outside the model's years, and so not used: {unused}."] * bool(unused)
+    return [
+        *(
+            (
+                f"Columns of the {t.layout.table} table, {t.layout.given['file']}",
+                columns(t),
+                t.remarks[:20],
+            )
+            for t in tables
+        ),
+        ("The surveys", series(stock), []),
+        ("The catch", catch_totals(stock), outside),
+    ]
+
+
+def as_text(stock: Stock, tables: Sequence[Table]) -> str:
+    parts = [
+        *of_data(stock, tables),
+        ("The model", settings(stock), []),
+        ("The priors", prior_table(stock), []),
+    ]
+    blocks = ["\n".join([caption, *_aligned(frame), *notes]) for caption, frame, notes in parts]
+    return "\n\n".join([stock.name, *blocks])
+
+
+def _aligned(frame: pd.DataFrame) -> list[str]:
+    """pandas would align the text to the right."""
+    rows = [list(frame), *frame.astype(str).to_numpy().tolist()]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
