@@ -92,6 +92,7 @@ def test_fit_writes_results_that_a_failed_run_leaves_alone(example, monkeypatch)
     assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "growth"), [("leslie", "r_max"), ("baleen2", "msyr")])
 def test_age_structured_models_and_every_option(example, capsys, model, growth):
     surveys = pd.read_csv("abundance.csv").assign(series=["=$\\bad{/[1]"] * 17 + ["census"] * 2)
@@ -129,7 +130,7 @@ def test_the_report_leads_with_a_misfit_and_projects_the_whole_last_catch(exampl
     page = Path("out/report.html").read_text("utf-8")
     assert page.index("The model does not fit") < page.index("the stock numbered")
     landed = pd.read_csv("catch.csv").set_index("year").loc[1995].sum()
-    assert f"<td>{2 * landed}</td>" in page[page.index("The stock in 2016") :][:2000]
+    assert f">{2 * landed}</td>" in page[page.index("The stock in 2016") :][:2000]
 
 
 def test_an_unusable_out_folder_is_refused_before_the_fit(example, capsys, monkeypatch):

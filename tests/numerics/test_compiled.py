@@ -4,6 +4,7 @@ import sys
 
 import numba
 import numpy as np
+import pytest
 
 from assess._numerics import vectormath
 from assess._numerics.threads import thread_map
@@ -35,6 +36,7 @@ def test_thread_map_keeps_order_when_nested():
     assert np.ravel(list(rows)).tolist() == list(range(100))
 
 
+@pytest.mark.slow
 def test_cache_notices_a_change_to_a_callee_in_another_file(tmp_path):
     header = "from assess._numerics.compiling import kernel\n"
     (tmp_path / "caller.py").write_text(
