@@ -23,7 +23,11 @@ def _reproduce(arguments: argparse.Namespace) -> None:
     rows = paper.reproduce(seed=arguments.seed, real_repeats=arguments.real_repeats)
     print(paper.__doc__, end="\n\n")
     print(scorecard.side_by_side(rows).to_string(index=False), end="\n\n")
-    print(scorecard.tally(rows, "table").to_string())
+    print(scorecard.outcomes(rows, "table").to_string())
+    if len(reasons := scorecard.reasons(rows)):
+        print("\nWhy numbers differ:")
+    for reason, count in reasons.items():
+        print(f"{count:5}  {reason}")
     print(f"\nRests on: {papers.INPUTS[arguments.paper]}.")
 
 

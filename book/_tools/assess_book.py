@@ -14,6 +14,7 @@ from sphinx.util.docutils import SphinxDirective
 from assess import papers
 from assess.notebook import SCORECARD
 from assess.papers import scorecard
+from assess.plots.labels import label
 from assess.plots.tables import Table
 from fresh_pages import is_draft
 
@@ -25,7 +26,7 @@ class Placeholder(nodes.General, nodes.Element):
 
 
 class Scorecard(SphinxDirective):
-    """``{scorecard} papers`` counts verdicts; ``{scorecard} misses`` lists what does not match."""
+    """A table of the scorecard: ``{scorecard} papers``, ``reasons`` or ``misses``."""
 
     required_arguments = 1
 
@@ -51,20 +52,33 @@ def _rows(app: Any) -> pd.DataFrame:
     return rows.loc[order.sort_values(kind="stable").index]
 
 
-def _tables(rows: pd.DataFrame, view: str) -> list[Table]:
-    if view == "papers":
-        counts = scorecard.tally(rows, "paper").rename(columns=lambda name: name.replace("_", " "))
-        counts["rests on"] = counts.index.map(papers.INPUTS)
-        return [Table(counts, "Published numbers, by verdict")]
-    misses = rows[rows["verdict"] != "matches"].groupby("paper", sort=False)
+def _counts(rows: pd.DataFrame) -> list[Table]:
+    counts = scorecard.outcomes(rows, "paper")
+    counts.loc["All"] = counts.sum()
+    counts["rests on"] = [papers.INPUTS.get(paper, "") for paper in counts.index]
+    words = {"explained": "differs, explained", "unexplained": "differs, unexplained"}
+    return [Table(counts.rename(columns=words), "Published numbers, by verdict")]
+
+
+def _reasons(rows: pd.DataFrame) -> list[Table]:
+    by_paper = {paper: scorecard.reasons(own) for paper, own in rows.groupby("paper", sort=False)}
+    counts = pd.concat(by_paper, names=["paper", "reason"]).to_frame()
+    return [Table(counts, "The numbers that differ, by reason")]
+
+
+def _misses(rows: pd.DataFrame) -> list[Table]:
+    misses = rows[rows["verdict"] != "matches"].fillna({"reason": ""})
     return [
         Table(
-            own.drop(columns="paper"),
-            f"{paper} ({papers.INPUTS[paper]})",
+            own.drop(columns=["paper", "mcse"]).dropna(axis=1, how="all"),
+            f"{label(str(paper))}: {papers.INPUTS[paper]}",
             folded=True,
         )
-        for paper, own in misses
+        for paper, own in misses.groupby("paper", sort=False)
     ]
+
+
+_VIEWS = {"papers": _counts, "reasons": _reasons, "misses": _misses}
 
 
 def _fill_placeholders(app: Any, doctree: nodes.document, _: str) -> None:
@@ -73,7 +87,7 @@ def _fill_placeholders(app: Any, doctree: nodes.document, _: str) -> None:
             note = "A draft has no scorecard."
             node.replace_self(nodes.paragraph(text=note))
             continue
-        html = "".join(table._repr_html_() for table in _tables(_rows(app), node["view"]))
+        html = "".join(table._repr_html_() for table in _VIEWS[node["view"]](_rows(app)))
         node.replace_self(nodes.raw("", html, format="html"))
 
 

@@ -1,6 +1,6 @@
 """Published numbers against reproduced ones: how they are judged, and how they are shown."""
 
-from assess.papers.scorecard.formatting import outcomes, side_by_side, tally
+from assess.papers.scorecard.formatting import outcomes, reasons, side_by_side, tally
 from assess.papers.scorecard.judging import (
     COLUMNS,
     KEY,
@@ -29,6 +29,7 @@ __all__ = [
     "outcomes",
     "published",
     "read_off",
+    "reasons",
     "side_by_side",
     "tally",
     "values_in",

@@ -23,6 +23,12 @@ def outcomes(rows: pd.DataFrame, by: str = "case") -> pd.DataFrame:
     )
 
 
+def reasons(rows: pd.DataFrame) -> pd.Series:
+    """How many numbers differ for each reason, commonest first."""
+    differing = rows.loc[rows["verdict"] == VERDICTS[2], "reason"]
+    return differing.value_counts().rename("numbers")
+
+
 def side_by_side(rows: pd.DataFrame) -> pd.DataFrame:
     """One line for each quantity, as "median (mean) [2.5%, 97.5%]", published and ours."""
     lines = []
