@@ -1,24 +1,17 @@
-"""Wade (2002): gray whales from 1968 to 1996, under two models, with and without added variance."""
-
-import math
-from collections.abc import Mapping
-from typing import Any
+"""The paper's four analyses: two models, with and without added variance."""
 
 import numpy as np
 import pandas as pd
 
 from assess import datasets
 from assess._numerics.arrays import Array, Draws
-from assess.inference.comparison import bayes_factor
 from assess.inference.distributions import Integers, Uniform
-from assess.inference.posterior import Estimate, Posterior
+from assess.inference.posterior import Posterior
 from assess.inference.samplers.sir import sir
 from assess.models import Leslie, Logistic
-from assess.papers import repeats, scorecard
 from assess.stocks.specification import Stock
 from assess.stocks.surveys import SurveyPrior
 
-PAPER = "wade2002"
 PAPER_DRAWS = {
     "logistic": 4_000_000,
     "logistic_cv": 1_000_000,
@@ -107,61 +100,3 @@ def fit(*, seed: int) -> dict[str, Posterior]:
         name: sir(case, OUR_DRAWS[name], seed=4 * seed + i)
         for i, (name, case) in enumerate(cases().items())
     }
-
-
-def table5() -> pd.DataFrame:
-    return scorecard.published(PAPER, datasets.load("wade2002_table5", as_printed=True))
-
-
-def score(fits: Mapping[str, Posterior], *, seed: int, real_repeats: bool = False) -> pd.DataFrame:
-    """Tables 3 to 5 and the two probabilities in the text, with a ``table`` column.
-
-    The paper's own error comes from emulated repeats; ``real_repeats`` takes a few minutes.
-    """
-    repeated, paper_size = {}, {}
-    for i, (name, stock) in enumerate(cases().items()):
-        draws, own_seed = PAPER_DRAWS[name], 4 * (seed + 1) + i
-        paper_size[name] = repeats.as_published(stock, draws, seed=own_seed)
-        repeated[name] = repeats.of_the_papers_run(
-            stock, fits[name], draws, seed=own_seed, for_real=real_repeats
-        )
-    runs = [dict(zip(repeated, run, strict=True)) for run in zip(*repeated.values(), strict=True)]
-
-    def ours(row: Any) -> Estimate:
-        if row.table != "Table 3":
-            return _read_off(row, fits)
-        # These counts depend on the number of draws, so they come from a run of the paper's size.
-        spread = np.std([_read_off(row, run).value for run in runs], ddof=1)
-        return Estimate(_read_off(row, paper_size).value, float(spread))
-
-    other = datasets.load("wade2002_other_results", as_printed=True)
-    rows = pd.concat(
-        [
-            table5().assign(table="Table 5"),
-            scorecard.published(PAPER, other).assign(table=other["table"]),
-        ],
-        ignore_index=True,
-    )
-    return scorecard.judge(
-        rows,
-        [ours(row) for row in rows.itertuples()],
-        lambda misses: [[_read_off(row, run).value for row in misses.itertuples()] for run in runs],
-    )
-
-
-def _read_off(row: Any, fits: Mapping[str, Posterior]) -> Estimate:
-    posterior = fits[row.case]
-    if row.table == "Table 3":
-        return Estimate(posterior.diagnostics[row.quantity], math.nan)
-    if row.table == "Table 4":
-        return bayes_factor(posterior, fits[row.quantity.removeprefix("bayes_factor_over_")])
-    if row.quantity == "p_below_half_k":
-        return posterior.probability(posterior["depletion"] < 0.5)
-    if row.quantity == "p_below_msyl":
-        return posterior.probability(posterior["n_over_msyl"] < 1)
-    return posterior.estimate(row.quantity, row.statistic)
-
-
-def reproduce(*, seed: int, real_repeats: bool = False) -> pd.DataFrame:
-    """The paper's rows of the scorecard."""
-    return score(fit(seed=seed), seed=seed, real_repeats=real_repeats)

@@ -1,0 +1,19 @@
+"""Wade (2002): gray whales from 1968 to 1996, under two models, with and without added variance."""
+
+from assess.papers.wade2002.analyses import OUR_DRAWS, PAPER_DRAWS, WadeStock, cases, fit, surveys
+from assess.papers.wade2002.scoring import PAPER, explain, reproduce, score, score_text, table5
+
+__all__ = [
+    "OUR_DRAWS",
+    "PAPER",
+    "PAPER_DRAWS",
+    "WadeStock",
+    "cases",
+    "explain",
+    "fit",
+    "reproduce",
+    "score",
+    "score_text",
+    "surveys",
+    "table5",
+]

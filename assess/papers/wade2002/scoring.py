@@ -1,0 +1,98 @@
+"""The paper's numbers beside ours."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from assess import datasets
+from assess.inference.comparison import bayes_factor
+from assess.inference.posterior import Estimate, Posterior
+from assess.papers import repeats, scorecard
+from assess.papers.wade2002 import claims, conventions
+from assess.papers.wade2002.analyses import PAPER_DRAWS, cases, fit
+
+PAPER = "wade2002"
+
+
+def table5() -> pd.DataFrame:
+    return scorecard.published(PAPER, datasets.load("wade2002_table5", as_printed=True))
+
+
+def score(fits: Mapping[str, Posterior], *, seed: int, real_repeats: bool = False) -> pd.DataFrame:
+    """Tables 3 to 5 and the two probabilities in the text, with a ``table`` column.
+
+    The paper's own error comes from emulated repeats; ``real_repeats`` takes a few minutes.
+    """
+    repeated, paper_size = {}, {}
+    for i, (name, stock) in enumerate(cases().items()):
+        draws, own_seed = PAPER_DRAWS[name], 4 * (seed + 1) + i
+        paper_size[name] = repeats.as_published(stock, draws, seed=own_seed)
+        repeated[name] = repeats.of_the_papers_run(
+            stock, fits[name], draws, seed=own_seed, for_real=real_repeats
+        )
+    runs = [dict(zip(repeated, run, strict=True)) for run in zip(*repeated.values(), strict=True)]
+
+    def ours(row: Any) -> Estimate:
+        if row.table != "Table 3":
+            return _read_off(row, fits)
+        # These counts depend on the number of draws, so they come from a run of the paper's size.
+        spread = np.std([_read_off(row, run).value for run in runs], ddof=1)
+        return Estimate(_read_off(row, paper_size).value, float(spread))
+
+    other = datasets.load("wade2002_other_results", as_printed=True)
+    rows = pd.concat(
+        [
+            table5().assign(table="Table 5"),
+            scorecard.published(PAPER, other).assign(table=other["table"]),
+        ],
+        ignore_index=True,
+    )
+    return scorecard.judge(
+        rows,
+        [ours(row) for row in rows.itertuples()],
+        lambda misses: [[_read_off(row, run).value for row in misses.itertuples()] for run in runs],
+    )
+
+
+def _read_off(row: Any, fits: Mapping[str, Posterior]) -> Estimate:
+    posterior = fits[row.case]
+    if row.table == "Table 3":
+        return Estimate(posterior.diagnostics[row.quantity], math.nan)
+    if row.table == "Table 4":
+        return bayes_factor(posterior, fits[row.quantity.removeprefix("bayes_factor_over_")])
+    if row.quantity == "p_below_half_k":
+        return posterior.probability(posterior["depletion"] < 0.5)
+    if row.quantity == "p_below_msyl":
+        return posterior.probability(posterior["n_over_msyl"] < 1)
+    return posterior.estimate(row.quantity, row.statistic)
+
+
+def score_text(fits: Mapping[str, Posterior]) -> pd.DataFrame:
+    """The other numbers of the running text. The paper's own error is not estimated for these."""
+    printed = datasets.load("wade2002_text_results", as_printed=True)
+    rows = scorecard.published(PAPER, printed).assign(table=printed["table"])
+    ours = claims.text_numbers(fits)
+    return scorecard.judge(rows, [ours[row.case, row.quantity] for row in rows.itertuples()])
+
+
+def explain(rows: pd.DataFrame, fits: Mapping[str, Posterior], grid: pd.DataFrame) -> pd.DataFrame:
+    """Give reasons to the rows that differ. ``grid`` is from :func:`conventions.values`."""
+    counts = {
+        name: len(claims.surveys_missed(stock, fits[name], own_cv=True))
+        for name, stock in cases().items()
+    }
+    missed = rows["case"].map(counts).where(rows["quantity"] == "surveys_missed")
+    reason = "matches if the limits use the most likely draw's added CV"
+    rows = scorecard.explain(rows, scorecard.is_close(rows, missed), reason)
+    return conventions.explain(rows, grid)
+
+
+def reproduce(*, seed: int, real_repeats: bool = False) -> pd.DataFrame:
+    """The paper's rows of the scorecard, with reasons for those that differ."""
+    fits = fit(seed=seed)
+    tables = score(fits, seed=seed, real_repeats=real_repeats)
+    rows = pd.concat([tables, score_text(fits)], ignore_index=True)
+    return explain(rows, fits, conventions.values(rows, fits))
