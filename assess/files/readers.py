@@ -40,15 +40,13 @@ def catch_reading(path: Path, layout: Layout, priors: Collection[str] = ()) -> R
     return _reading(catch_in(table, priors), table)
 
 
-def finish(*readings: Reading) -> None:
-    """Warn of what no reading has used."""
-    tables = [reading.table for reading in readings]
-    used = [{column.place for column in table.columns if column.use} for table in tables]
-    for table in tables:
-        same = [(t.source, t.rows) == (table.source, table.rows) for t in tables]
-        name_unused(
-            table, set().union(*(u for u, is_same in zip(used, same, strict=True) if is_same))
-        )
+def finish(surveys: Reading, catch: Reading) -> None:
+    """Warn of what neither reading has used. One file may hold both tables."""
+    tables = [surveys.table, catch.table]
+    is_one_table = len({(table.source, *table.rows) for table in tables}) == 1
+    used = [{c.place for c in table.columns if c.use and is_one_table} for table in tables]
+    for table, by_the_other in zip(tables, reversed(used), strict=True):
+        name_unused(table, by_the_other)
 
 
 def read_surveys(
@@ -56,14 +54,14 @@ def read_surveys(
 ) -> pd.DataFrame:
     """An abundance table on its own, with no stock file to say more of it."""
     reading = survey_reading(path, Layout("abundance", {"file": path.name}, encoding, decimal))
-    finish(reading)
+    name_unused(reading.table)
     return reading.frame
 
 
 def read_catch(path: Path, encoding: str | None = None, decimal: str | None = None) -> pd.DataFrame:
     """A catch table on its own."""
     reading = catch_reading(path, Layout("catch", {"file": path.name}, encoding, decimal))
-    finish(reading)
+    name_unused(reading.table)
     return reading.frame
 
 

@@ -64,6 +64,9 @@ def remedy(outcome, purpose):
         ",year,catch|0,1990,1234|1,1991,150|2,1992,160",
         "Year  Total catch|1990  1234|1991   150|1992   160|Source: IWC 2019",
         "# year is the calendar year|#year catch|1990\t1234 # poor|1991 150|1992 160",
+        "year,gear,catch|1990,net,1224|,line,10|1991,net,150|1992,net,160",
+        "year,\N{MALE SIGN},\N{FEMALE SIGN}|1990,600,634|1991,50,100|1992,60,100",
+        "year,catch,female|1990,1234,30%|1991,150,40%|1992,160,50%",
         "year,whales|1990,1234|1991,150|1992,160",
     ],
 )
@@ -91,6 +94,9 @@ def test_ordinary_catches_are_read_without_a_word(read, text):
         'Year,N,95% CI|1990,12000,"9,493-15,169"|1992,13500,"(10,078 to 18,085)"',
         "Year,Abundance (CV)|1990,12000 (0.12)|1992,13500 (0.15)",
         "Year,Estimate ± SE|1990,12000 ± 1440|1992,13500 ± 2025",
+        "Year,N ± 95% CI|1990,12000 ± 2822|1992,13500 ± 3969",
+        "Year,N,95% CI,|1990,12000,9493,15169|1992,13500,10078,18085",
+        "Year,N,L90,U90|1990,12000,9857,14608|1992,13500,10563,17254",
         "year,abundance,cv|1990,12000,0.12|1991,NA,0.2|1992,13500,0.15",
         "Year,Abundance,CV|,(animals),(%)|1990,12000,12|1992,13500,15",
         "# year abundance cv|1990 12000 0.12 # aerial|1992\t13500\t0.15",
@@ -140,6 +146,9 @@ def test_each_series_keeps_its_own_errors(read, text):
         ("year,catch (000s)|1990,1.234|1991,0.15|1992,0.16", "single animals", "multiply"),
         ("In thousands|year,catch|1990,1.234|1991,0.15|1992,0.16", "a unit", "multiply"),
         ("year,catch|1990,1.234|1991,0.15|1992,0.16|Note: x 10³", "a unit", "multiply"),
+        ("year,catch,unit|1990,1234,t|1991,150,t|1992,160,t", "'unit' was not", "accept"),
+        ("year,catch|1990,1234|1991,150|1992,160|Total,9000", "add up to 1544", "accept"),
+        ("year,type,catch|1990,a,1224|1990,b,10|1991,a,150|1992,a,160", "added together", "add"),
         ("Jahr,catch|1990,1234|1991,150|1992,160", "'Jahr'", "confirm"),
         ("year,catch|1990,1234|1991,150|1992,160|before 1990,80", "not a year", "stop"),
         ("Catch (landed only)|year,catch|1990,1234|1991,150|1992,160", "landed only", "accept"),
@@ -164,6 +173,8 @@ def test_a_doubt_about_the_catch_is_named_and_its_line_settles_it(read, text, ca
         ("year,N,stderr|1990,12000,0.1196|1992,13500,0.1492", "not plausible", "read it as"),
         ("year,N,cv|1990,12000,0.12|1991,-999,-999|1992,13500,0.15", "-999", "read it as"),
         ("year,N,cv|1990,12000,0.12|1991,x,x|1992,13500,0.15", "'x' is not", None),
+        ("90% limits|year,N,lo,hi|1990,12000,9857,14608|1992,13500,10563,17254", "level", "use"),
+        ("year,Density,CV,N,CV|1990,2,0.5,12000,0.12|1992,3,0.5,13500,0.15", "not used", "accept"),
         ("Year,N (10^3),SE|1990,12,1.44|1992,13.5,2.025", "a unit", "multiply"),
         ("Year,N,CV|,(000s),|1990,12,0.12|1992,13.5,0.15", "a unit", "multiply"),
         ("year,N (1+),cv|1990,12000,0.12|1992,13500,0.15", "not understood", "confirm"),
@@ -199,6 +210,7 @@ def test_a_doubt_about_surveys_is_named_and_its_line_settles_it(read, text, caus
         ("catch", "year,Catch (t),Catch (numbers)|1990,1,2", "different units"),
         ("catch", "year,catch,male,female|1990,10,8,8", "do not add up"),
         ("catch", "year,fleet,catch|1990,a,5|1990,b,5|1990,Total,11", "not the sum"),
+        ("catch", "year,gear,catch,unit|1990,a,100,t|1990,b,25000,kg", "differ in 'unit'"),
         ("catch", "1990,1234|1991,150|1992,160", "no header row"),
     ],
 )
@@ -206,6 +218,13 @@ def test_what_cannot_be_read_is_refused(read, table, text, cause):
     outcome = read(**{table: lines(text)})
     assert outcome.stock is None
     assert cause in outcome.messages[-1]
+
+
+def test_a_row_that_sums_its_year_is_not_counted_twice(read):
+    text = "year,area,catch|1990,N,1224|1990,S,10|1990,N+S,1234|1991,N,90|1991,S,60|1991,N+S,150"
+    outcome = read(catch=lines(f"{text}|1992,N,160"))
+    assert outcome.catch == CATCH
+    assert "'N+S' equal the sum" in outcome.messages[0]
 
 
 def test_a_table_with_no_header_is_read_by_column_numbers(read):

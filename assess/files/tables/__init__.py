@@ -5,8 +5,9 @@ Step       Module                          Result
 =========  ==============================  =====================================================
 bytes      ``text``                        The file's text, in its encoding
 grid       ``grid``, ``workbook``          Rows of cells, for each delimiter or worksheet
-header     ``header``, ``headings``        A ``Table``: columns, and what their headings mean
-roles      ``surveys``, ``catches``        Which columns are used, and as what
+header     ``header``, ``body``            A ``Table`` of columns; ``headings`` says what they mean
+roles      ``surveys``, ``catches``        Which columns are used, and as what. They draw on
+                                           ``roles``, ``uncertainty`` and ``fleets``
 values     ``values``                      Years and numbers
 =========  ==============================  =====================================================
 

@@ -1,5 +1,6 @@
 """Sort the rows about a header into data, totals and notes, and cut the data into columns."""
 
+import itertools
 import re
 from typing import Any
 
@@ -15,7 +16,7 @@ from assess.files.tables.header import (
 )
 from assess.files.tables.headings import understand
 from assess.files.tables.layout import Layout
-from assess.files.tables.table import YEAR, Column, Table, quoted
+from assess.files.tables.table import YEAR, Column, Table, listed, quoted
 from assess.files.tables.workbook import DATE, UNCALCULATED
 
 _SUMMARY = re.compile(r"\W*(grand|sub)?\W?(totals?|sum|mean|average|all|overall)\b", re.IGNORECASE)
@@ -35,6 +36,7 @@ def read_table(header: Header, layout: Layout) -> Table:
         Column(place + 1, text, [cell_at(row, place) for row in data])
         for place, text in enumerate(texts)
     ]
+    _name_the_second_limit(table.columns)
     _check_widths(table, header, data)
     _take_years(table, table.columns[header.year_place])
     table.set_aside_ignored()
@@ -50,6 +52,7 @@ def read_table(header: Header, layout: Layout) -> Table:
 def _data_rows(table: Table, header: Header) -> list[Row]:
     rows = [row for row in header.grid.rows(table.layout.span) if row.number not in header.rows]
     top = header.rows[0] if header.rows else 0
+    _carry_years_down(table, header, [row for row in rows if row.number > top])
     data = [row for row in rows if row.number > top and _is_data(row, header)]
     numbers = {row.number for row in data}
     first, last = min(numbers, default=2**31), max(numbers, default=2**31)
@@ -62,6 +65,7 @@ def _data_rows(table: Table, header: Header) -> list[Row]:
             _pass_over(table, row, is_title=not is_comment(row))
         elif _is_summary(row, header):
             table.remarks.append(f"Row {row.number} was taken for a total, and passed over.")
+            table.totals.append(row)
         elif _is_header(row, table.layout):
             table.remarks.append(f"Row {row.number} is a header again, and was passed over.")
         elif _is_note(row, header, is_footer=row.number > last):
@@ -71,6 +75,27 @@ def _data_rows(table: Table, header: Header) -> list[Row]:
     if not data:
         raise table.error("it has no rows under its header.")
     return [Row(row.number, without_comment(row.cells, len(header.texts))) for row in data]
+
+
+def _carry_years_down(table: Table, header: Header, rows: list[Row]) -> None:
+    """A year may be written once for several rows, each of which has a name and a number."""
+    place, carried = header.year_place, []
+    for above, row in itertools.pairwise(rows):
+        filled = [cell for cell in row.cells if not values.is_blank(cell)]
+        is_entry = 0 < sum(map(values.is_numeric, filled)) < len(filled)
+        if is_entry and row.cells[place : place + 1] == [""] and _is_data(above, header):
+            row.cells[place] = above.cells[place]
+            carried.append(row.number)
+    if carried:
+        table.remarks.append(f"Rows that took their year from the row above: {listed(carried)}.")
+
+
+def _name_the_second_limit(columns: list[Column]) -> None:
+    """One heading, "95% CI", may reach over two columns."""
+    for lower, upper in itertools.pairwise(columns):
+        meanings = understand(lower.text).meanings
+        if "interval" in meanings and not meanings & {"lower", "upper"} and not upper.text:
+            lower.text, upper.text = f"{lower.text} lower", f"{lower.text} upper"
 
 
 def _is_data(row: Row, header: Header) -> bool:
@@ -137,6 +162,13 @@ def _pass_over(table: Table, row: Row, is_title: bool = False, is_inside: bool =
         table.warn(
             f"{quoted(text)} speaks of a unit, but the numbers were read as they stand.",
             table.to("multiply them", scale=words.scale),
+            accept,
+            row=row.number,
+        )
+    elif words.level in (80, 90, 99) and "level" not in table.layout.given:
+        table.warn(
+            f"{quoted(text)} gives a confidence level, but only a heading's is read.",
+            table.to("use it", level=words.level),
             accept,
             row=row.number,
         )
@@ -218,7 +250,7 @@ def _split(column: Column) -> list[Column]:
         return [column]
     both = _WITH_ERROR.fullmatch(column.text)
     if both and (pairs := _parts(column, _WITH_ERROR)):
-        estimate, error = both[1].strip(), (both[2] or both[3]).strip()
+        estimate, error = both[1].strip(), (both[2] or f"± {both[3].strip()}").strip()
         errors = Column(column.place, f"{estimate} ({error})", pairs[1])
         if errors.heading.means("cv", "se", "interval"):
             return [Column(column.place, estimate, pairs[0]), *_split(errors)]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from assess._numerics.arrays import Array
 from assess.files.tables import values
+from assess.files.tables.fleets import ROUNDING, one_row_a_year
 from assess.files.tables.headings import understand
 from assess.files.tables.roles import (
     ERRORS,
@@ -21,7 +22,7 @@ from assess.stocks.drivers import factors_of
 
 _NOT_CATCHES = (*ERRORS, "year", "index", "other", "percent", "share", "multiplier")
 _SEXES = ("male", "female")
-_ROUNDING = 0.5
+_FEMALE_SHARE = {"f": 1.0, "\N{FEMALE SIGN}": 1.0, "m": 0.0, "\N{MALE SIGN}": 0.0}
 _MOST_PARTS = 60
 
 
@@ -61,7 +62,7 @@ def catch_in(table: Table, priors: Collection[str]) -> pd.DataFrame:
         frame["multiplier"] = ["" if values.is_blank(name) else name for name in names]
     if scale != 1:
         table.remarks.append(f"The catch was multiplied by {scale:g}.")
-    return _one_row_a_year(table, frame)
+    return one_row_a_year(table, frame)
 
 
 # Which columns
@@ -80,12 +81,16 @@ def _could_be_catch(column: Column) -> bool:
     return bool(column.text) and column.is_numeric and not is_something_else
 
 
+def _is_share(column: Column) -> bool:
+    return column.heading.means("percent", "share") or any(map(values.is_percent, column.filled))
+
+
 def _sex_columns(table: Table, sex: str) -> list[Column]:
     has_both_letters = {"m", "f"} <= {column.heading.key for column in table.columns}
     columns = []
     for column in table.columns:
         heading = column.heading
-        if column.use or heading.means("percent", "share") or heading.meanings >= {*_SEXES}:
+        if column.use or _is_share(column) or heading.meanings >= {*_SEXES}:
             continue
         is_letter = heading.key == sex[0] or sex[0].upper() in heading.unknown
         if heading.key in ("m", "f") and not has_both_letters:
@@ -147,7 +152,7 @@ def _parts_of(table: Table, total: Column, others: list[Column]) -> list[Column]
     known = ~np.isnan(target)
     amounts = np.nan_to_num([table.glance(column)[known] for column in others])
     sums = np.cumsum(np.vstack([np.zeros(known.sum()), amounts]), axis=0)
-    slack = np.minimum(_ROUNDING, 0.005 * target[known])
+    slack = np.minimum(ROUNDING, 0.005 * target[known])
     for length in range(len(others), 0, -1):
         for start in range(len(others) - length + 1):
             if (np.abs(sums[start + length] - sums[start] - target[known]) <= slack).all():
@@ -185,6 +190,7 @@ def _sum(table: Table, columns: list[Column], use: str) -> Array:
     parts = np.array([table.numbers(column) for column in columns])
     for column, part in zip(columns, parts, strict=True):
         table.refuse_codes(part < 0, part, f"{column} must be a number from 0 up")
+        _check_footer(table, column, part)
         column.use = column.use or (use if len(columns) == 1 else f"added to {use}")
     if len(columns) == 1 and use == "the catch":
         confirm = table.to("confirm it", catch=columns[0])
@@ -192,6 +198,22 @@ def _sum(table: Table, columns: list[Column], use: str) -> Array:
     if len(columns) > 1 and np.isnan(parts).any():
         table.remarks.append(f"Blank cells among {listed(columns)} were counted as 0.")
     return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
+
+
+def _check_footer(table: Table, column: Column, amounts: Array) -> None:
+    if len(table.totals) != 1 or column.place > len(table.totals[0].cells):
+        return
+    number, cells = table.totals[0]
+    label = str(next(cell for cell in cells if cell != ""))
+    stated = values.number(cells[column.place - 1], table.decimal)
+    is_sum = understand(label).means("total") and number > table.rows[-1]
+    if is_sum and stated and abs(stated - np.nansum(amounts)) > ROUNDING + 0.005 * stated:
+        table.warn(
+            f"the total of {column} is given as {stated:g}, but its rows add up to "
+            f"{np.nansum(amounts):g}.",
+            table.to("accept that", rows=[table.layout.span.start, number - 1]),
+            row=number,
+        )
 
 
 def _by_sex(
@@ -207,8 +229,8 @@ def _by_sex(
     sexed = np.nan_to_num(male) + np.nan_to_num(female)
     rest = np.where(np.isnan(total), unknown, total - sexed)
     of_a_sex = [*sexes["male"], *sexes["female"]]
-    if (rest < -_ROUNDING).any():
-        at = int((rest < -_ROUNDING).argmax())
+    if (rest < -ROUNDING).any():
+        at = int((rest < -ROUNDING).argmax())
         raise table.error(
             f"male and female do not add up to the catch of {total[at]:g}.",
             table.to("use the catch alone", ignore=of_a_sex),
@@ -216,7 +238,7 @@ def _by_sex(
             row=table.rows[at],
         )
     is_sexed = ~(np.isnan(male) & np.isnan(female))
-    rest = np.where(is_sexed & (np.abs(rest - unknown) <= _ROUNDING), unknown, rest)
+    rest = np.where(is_sexed & (np.abs(rest - unknown) <= ROUNDING), unknown, rest)
     is_confirmed = all(column.is_named for column in table.counted)
     if (is_sexed & (rest != unknown)).any() and not is_confirmed:
         what = "of unknown sex" if all(sexes.values()) else "of the other sex"
@@ -242,12 +264,13 @@ def _by_share(table: Table, total: Array) -> dict[str, Array] | None:
     for column in table.free():
         heading = column.heading
         sex = [sex for sex in _SEXES if heading.means(sex)]
-        if len(sex) != 1 or not heading.means("percent", "share") or heading.unknown:
+        if len(sex) != 1 or not _is_share(column) or heading.unknown:
             continue
         share = table.glance(column)
         if heading.means("percent"):
             share /= [1 if values.is_percent(cell) else 100 for cell in column.cells]
-        if not ((share < 0) | (share > 1)).any():
+        is_in_doubt = heading.means("percent") and not (share > 0.01).any()  # they may be fractions
+        if not (is_in_doubt or ((share < 0) | (share > 1)).any()):
             column.use = f"the share of the catch that is {sex[0]}"
             share = np.nan_to_num(share if sex == ["female"] else 1 - share, nan=0.5)
             return {"male": total * (1 - share), "female": total * share}
@@ -258,60 +281,11 @@ def _by_rows(table: Table, total: Array) -> dict[str, Array] | None:
     """From a column that gives each row's sex."""
     has_several_rows = len(set(table.years)) < len(table.years)
     for column in table.free():
-        if column.heading.meanings == {"sex"} and has_several_rows and not column.is_numeric:
+        if column.heading.meanings == {"sex"} and has_several_rows:
             initials = [str(cell)[:1].lower() for cell in column.cells]
-            share = np.array([{"f": 1.0, "m": 0.0}.get(letter, 0.5) for letter in initials])
+            share = np.array([_FEMALE_SHARE.get(letter, 0.5) for letter in initials])
+            if (share == 0.5).all():
+                table.warn(f"{column} does not say F or M, so the catch was split evenly.")
             table.remarks.append(f"{column} gave each row's sex: F, M, or otherwise unknown.")
             return {"male": total * (1 - share), "female": total * share}
     return None
-
-
-def _one_row_a_year(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
-    """Add up a year's rows, if something in the table shows that they are different catches."""
-    keys = [name for name in ("year", "multiplier") if name in frame]
-    if not frame.duplicated(keys).any():
-        return frame
-    labels = [
-        column
-        for column in table.free()[:_MOST_PARTS]
-        if not column.is_numeric or column.heading.means("part", "year", "sex")
-    ]
-    names = pd.DataFrame({i: map(str, c.cells) for i, c in enumerate(labels)}, frame.index)
-    is_total = names.map(lambda name: understand(name).meanings - {"part"} == {"total"}).any(axis=1)
-    _check_rows_differ(table, frame[keys], names, labels)
-    for column in labels:
-        column.use = "tells a year's rows apart, and they are added"
-
-    amounts = [name for name in frame if name not in keys]
-    parts = frame[~is_total]
-    groups = parts.reset_index(names="row").groupby(keys, sort=False)
-    summed = groups[amounts].sum(min_count=1).join(groups["row"].first()).reset_index()
-    summed = summed.set_index("row").rename_axis(None)
-    by_year = summed.groupby("year")[amounts].sum().sum(axis=1)
-    totals = frame[is_total]
-    stated = totals[amounts].sum(axis=1)
-    wrong = (stated - totals["year"].map(by_year)).abs() > _ROUNDING
-    if wrong.any():
-        raise table.error(
-            "this total is not the sum of the year's other rows. Mend it, or take it out.",
-            row=wrong.idxmax(),
-        )
-    return pd.concat([summed, totals[~totals["year"].isin(by_year.index)]])
-
-
-def _check_rows_differ(
-    table: Table, keys: pd.DataFrame, names: pd.DataFrame, labels: list[Column]
-) -> None:
-    if table.layout.given.get("add_rows"):
-        return
-    add = table.to("add them", add_rows=True)
-    varying = [i for i, _ in enumerate(labels) if names[i].nunique() > 1]
-    rivals = [i for i in varying if labels[i].heading.means("rival", "series")]
-    repeated = keys.join(names.drop(columns=rivals)).duplicated()
-    if repeated.any():
-        row = repeated.idxmax()
-        raise table.error(f"a duplicate catch for {keys.at[row, 'year']}.", add, row=row)
-    known = [i for i in varying if labels[i].heading.means("part", "year", "sex")]
-    if keys.join(names[known]).duplicated().any():
-        unknown = listed(labels[i] for i in varying if i not in known)
-        table.warn(f"rows of one year that differ in {unknown} were added together.", add)

@@ -40,8 +40,8 @@ def find_header(path: Path, layout: Layout) -> Header:
     start = max((rows[0].cells for _, rows, _ in starts if rows), key=len, default=[])
     raise InputError(
         f"{path}: no header row was found above a column of years. The file starts with "
-        f"{listed(map(quoted, start)) or 'nothing'}.\n"
-        f"  To name the column of years, write:  {layout.line(year=1)}"
+        f"{listed(map(quoted, start)) or 'nothing'}. Years must run down a column, each as 1968 "
+        f"or 1967/68.\n  If there is no header, write:  {layout.line(year=1)}"
     )
 
 
@@ -169,6 +169,9 @@ def _header_at(grid: Grid, rows: list[Row], at: int, texts: list[str], place: in
     elif at and _repeats(texts) and _is_second_row(grid, rows[at - 1], place, len(texts)):
         texts = _joined(heading_texts(rows[at - 1]), texts, place)
         taken.insert(0, rows[at - 1].number)
+    ends = understand(texts[-1])
+    if ends.means("interval") and not ends.means("lower", "upper"):
+        texts = [*texts, *[""] * (len(rows[min(first, len(rows) - 1)].cells) == len(texts) + 1)]
     data = [row for row in rows[first:] if values.year(cell_at(row, place))]
     is_even = all(len(without_comment(row.cells, len(texts))) == len(texts) for row in data)
     return Header(grid, texts, place, taken, is_even)

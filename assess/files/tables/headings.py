@@ -24,20 +24,20 @@ USUAL = {
 _WORDS = {
     "year": "year yr years yrs season",
     "abundance": "abundance abund estimate estimates estimated est n nhat hat population pop "
-    "count counts biomass mean median value obs observed size",
+    "count counts biomass mean median value obs observed size nbest best",
     "index": "index indices cpue lpue relative",
     "cv": "cv rse",
     "se": "se sd stderr stderror stdev std sigma",
     "variance": "variance var",
-    "lower": "lower lcl lci lwr lb ll lo low min minimum",
-    "upper": "upper ucl uci upr ub ul hi high max maximum",
+    "lower": "lower lcl lci lwr lo low min minimum",
+    "upper": "upper ucl uci upr hi high max maximum",
     "interval": "ci cl interval limit limits bound confidence",
     "log": "log ln lognormal logarithm",
     "percent": "percent pct pc percentage",
     "share": "proportion prop share fraction frac",
     "catch": "catch catches harvest removals removed kill kills killed landings landed take taken "
     "caught strikes struck",
-    "total": "total totals tot sum all both combined grand",
+    "total": "total totals tot sum all both combined grand overall subtotal",
     "male": "male males",
     "female": "female females",
     "unsexed": "unknown unk unkn u unsexed undetermined unidentified unid indeterminate",
@@ -45,11 +45,12 @@ _WORDS = {
     "multiplier": "multiplier multipliers",
     "series": "series survey method",
     "part": "fleet fleets fishery gear gears area areas region zone country nation flag sector "
-    "port vessel month quarter source type operation category ground",
+    "port vessel month quarter seas ground",
     "rival": "species stock scenario version run",
     "other": "effort hooks days hours trips sets boats vessels quota tac price rate ratio "
-    "mortality length age cumulative sample samples sightings id code",
-    "filler": "of in the and for by at annual scale",
+    "mortality length age cumulative sample samples sightings id code density nmin pbr",
+    "qualifier": "unit units use used include exclude valid",
+    "filler": "of in the and for by at annual scale approx",
 }
 _MEANING = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
 _UNITS = {
@@ -64,6 +65,11 @@ _PHRASES = {
     r"\b(standard|std?)\W*(err|dev)\w*|\bs\.[ed]\b": " se ",
     r"\b(log|ln)(se|sd)\b|\b(se|sd)(log|ln)\b": " log se ",
     r"\b(catch\W*)?per\W*unit\W*(of)?\W*effort": " cpue ",
+    r"\bpse\b": " cv percent ",
+    r"\bl(?=(80|90|95)\b)|^l[lb]$": " lower ",  # after a fleet's name, LL is a longline
+    r"\bu(?=(80|90|95)\b)|^u[lb]$": " upper ",
+    "\N{MALE SIGN}": " male ",
+    "\N{FEMALE SIGN}": " female ",
     r"\bper\W*cent\b|%": " percent ",
     r"(\bper\b|/)\s*(year|yr|annum)\b|\bmetric\b": " ",
     r"\b\d{4}\s*[-/\N{EN DASH}]\s*\d{2,4}\b": " ",  # the years that the table spans
@@ -71,11 +77,11 @@ _PHRASES = {
 }
 _RATE = re.compile(r"(\bper\b|/(?=\s*(\d|h|day|km|set|trip|tow)))[^()\[\]]*", re.IGNORECASE)
 _SCALES = {
-    r"millions?|(?<![\d.])1[, ]?000[, ]?000s?\b|\b10\s*(\^|\*\*|\[)\s*6\]?|\b1e\+?0?6\b": 1e6,
-    r"thousands?|(?<![\d.])(1[, ]?)?000'?s?(?!\d)|\b10\s*(\^|\*\*|\[)\s*3\]?|\b1e\+?0?3\b"
+    r"millions?|(?<![\d.])1[, ]?000[, ]?000s?\b|(?<!\d)10\s*(\^|\*\*|\[)\s*6\]?|\b1e\+?0?6\b": 1e6,
+    r"thousands?|(?<![\d.])(1[, ]?)?000'?s?(?!\d)|(?<!\d)10\s*(\^|\*\*|\[)\s*3\]?|\b1e\+?0?3\b"
     r"|\bkt\b|\bkiloton\w*|\(k\)": 1e3,
-    r"hundreds?|\b100'?s\b|\b00s\b|(?<=[x\N{MULTIPLICATION SIGN}]) ?100\b|\b10\s*\^\s*2": 1e2,
-    r"\b10\s*\^\s*4": 1e4,
+    r"hundreds?|\b100'?s\b|\b00s\b|(?<=[x\N{MULTIPLICATION SIGN}]) ?100\b|(?<!\d)10\s*\^\s*2": 1e2,
+    r"(?<!\d)10\s*\^\s*4": 1e4,
 }
 _LEVEL = re.compile(r"(?<![\d.])(0?2\.5|97\.5|025|975|0?5|10|80|90|95|99)(?![\d.])")
 _LONGEST = 300

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+from assess.files.tables.headings import understand
 from assess.files.tables.table import Column, Table, listed, quoted
 
 ERRORS = ("cv", "se", "variance", "lower", "upper", "interval")
@@ -22,12 +23,12 @@ def require_distinct(table: Table, columns: Sequence[Column], role: str) -> None
     subjects = [(column.heading.subject, column.heading.meanings) for column in columns]
     if len(set(subjects)) < len(subjects) and not all(column.is_named for column in columns):
         raise table.error(
-            f"there are two columns for {role}: {listed(columns)}.",
+            f"there are two columns for {role}, or more: {listed(columns)}.",
             table.to("choose the first", ignore=list(columns[1:])),
         )
 
 
-def check_heading(table: Table, column: Column, confirm: str, known: Iterable[str] = ()) -> None:
+def check_heading(table: Table, column: Column, *confirm: str, known: Iterable[str] = ()) -> None:
     """Name the words of a used heading that were not understood, apart from the ``known``."""
     words = {word.lower() for word in known}
     unknown = [word for word in column.heading.unknown if word.lower() not in words]
@@ -37,7 +38,7 @@ def check_heading(table: Table, column: Column, confirm: str, known: Iterable[st
         table.warn(
             f"{column} was read as {column.use}, but {quoted(' '.join(unknown))} in its heading "
             "was not understood.",
-            confirm,
+            *confirm,
         )
 
 
@@ -81,23 +82,32 @@ def labels_in(table: Table, column: Column) -> list[str]:
 
 
 def name_unused(table: Table, used_elsewhere: Iterable[int] = ()) -> None:
-    """Warn of the numeric columns that nothing has used. One file may hold both tables."""
+    """Warn of the numeric columns that nothing has used."""
     places = set(used_elsewhere)
     for column in table.columns:
         if not column.use and column.place in places:
             column.use = "part of the other table"
-    unused = [
-        c for c in table.columns if not c.use and (c.is_numeric or c.heading.means(*ERRORS, "sex"))
-    ]
-    unused = [column for column in unused if column.filled]
+    unused = [column for column in table.columns if not column.use and _could_matter(column)]
     if not unused:
         return
     remedies = [table.to("accept that", ignore=unused)]
-    counts = [column for column in unused if not column.heading.means(*ERRORS, "other", "year")]
-    if counts and table.layout.table == "catch":
-        remedies.append(table.to("add them to the catch", add=[*table.counted, *counts]))
-    elif counts:
+    not_counts = (*ERRORS, "other", "year", "part", "total", "qualifier")
+    counts = [c for c in unused if c.is_numeric and not c.heading.means(*not_counts)]
+    has_total = any(column.heading.means("total") for column in table.counted)
+    if counts and table.layout.table == "abundance":
+        best = max(counts, key=lambda column: column.heading.means("abundance", "index"))
         remedies.append(table.to("read them as series too", abundance=[*table.counted, *counts]))
-        remedies.append(table.to("read the first of them alone", abundance=counts[0]))
+        remedies.append(table.to(f"read {best} alone", abundance=best))
+    elif counts and has_total:
+        remedies.append(table.to("use their sum, not the total", add=counts, ignore=table.counted))
+    elif counts:
+        remedies.append(table.to("add them to the catch", add=[*table.counted, *counts]))
     verb = "was" if len(unused) == 1 else "were"
     table.warn(f"{listed(unused)} {verb} not used.", *remedies)
+
+
+def _could_matter(column: Column) -> bool:
+    """Numbers always could. So could text that gives an error, a unit or a flag."""
+    if column.is_numeric or column.heading.means(*ERRORS, "sex", "qualifier"):
+        return bool(column.filled)
+    return any(understand(str(cell)).scale != 1 for cell in column.filled[:20])

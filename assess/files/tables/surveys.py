@@ -57,6 +57,7 @@ def surveys_in(table: Table, indices: Sequence[str], log_sd_is_cv: bool) -> pd.D
         count = frame["abundance"].isna().sum()
         table.remarks.append(f"Cells with no estimate, taken for years with no survey: {count}.")
     frame = frame[frame["abundance"].notna()]
+    _check_for_a_total(table, frame, indices)
     return frame if frame["cv"].notna().any() else frame.drop(columns="cv")
 
 
@@ -128,6 +129,8 @@ def _without_sample_size(candidates: list[Column], errors: Errors) -> list[Colum
     first_error = min((column.place for column in errors), default=0)
 
     def is_sample_size(column: Column) -> bool:
+        if column.text == "n" and any(other.text == "N" for other in candidates):
+            return True
         if column.heading.key != "n" or not rivals:
             return False
         if any(rival.heading.key in ("nhat", "est") for rival in rivals):
@@ -224,6 +227,18 @@ def _name_series(
         if name:
             estimate.use += f", as the series {quoted(name)}"
         _check_absolute(table, estimate, part, indices)
+
+
+def _check_for_a_total(table: Table, frame: pd.DataFrame, indices: Sequence[str]) -> None:
+    names = frame["series"].unique()[:MOST_SERIES] if "series" in frame else []
+    absolute = [name for name in names if name not in indices]
+    is_total = [understand(name).means("total") for name in absolute]
+    if any(is_total) and not all(is_total) and not table.layout.given.get("absolute"):
+        table.warn(
+            f"{listed(map(quoted, absolute))} were each read as the whole stock, but one is called "
+            "a total. Leave out its parts.",
+            table.to("keep them all", absolute=True),
+        )
 
 
 def _check_absolute(

@@ -11,7 +11,7 @@ import numpy as np
 
 from assess._numerics.arrays import Array
 from assess.files.tables import values
-from assess.files.tables.grid import Grid
+from assess.files.tables.grid import Grid, Row
 from assess.files.tables.headings import Heading, understand
 from assess.files.tables.layout import Layout
 from assess.files.tables.workbook import UNCALCULATED
@@ -79,6 +79,8 @@ class Table:
     remarks: list[str] = field(default_factory=list)
     """What was passed over and needs no warning, such as titles and totals."""
     years: list[int] = field(default_factory=list)
+    totals: list[Row] = field(default_factory=list)
+    """The rows that sum up the years."""
     has_two_header_rows: bool = False
     counted: list[Column] = field(default_factory=list)
     """The columns that hold the abundance or the catch."""
@@ -209,9 +211,24 @@ class Table:
                 )
             if value is None or abs(value) > 1e15:
                 missing = self.to("read it as missing", missing=self._missing_too(str(cell)[:80]))
-                raise self.error(f"{quoted(cell)} is not a number.", missing, row=row)
+                remedies = [] if re.search(r"\d", str(cell)) else [missing]
+                raise self.error(f"{quoted(cell)} is not a number.", *remedies, row=row)
         self.name_marks(column)
-        return np.array(read, float)
+        numbers = np.array(read, float)
+        self._name_nines(column, numbers)
+        return numbers
+
+    def _name_nines(self, column: Column, numbers: Array) -> None:
+        nines = np.isin(numbers, (999, 9999, 99_999, 999_999))
+        others = numbers[~nines & ~np.isnan(numbers)]
+        if nines.any() and len(others) and not column.is_named:
+            code = float(numbers[nines.argmax()])
+            if code > 10 * others.max():
+                self.warn(
+                    f"{code:g} under {column} looks like a code for a missing value.",
+                    self.to("read it as missing", missing=self._missing_too(code)),
+                    row=self.rows[nines.argmax()],
+                )
 
     def _missing_too(self, code: Any) -> Any:
         return [*self.layout.listed("missing"), code] if "missing" in self.layout.given else code

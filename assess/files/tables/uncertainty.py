@@ -8,10 +8,11 @@ from scipy import special
 
 from assess._numerics.arrays import Array
 from assess.files.tables import values
+from assess.files.tables.layout import KEYS
 from assess.files.tables.roles import check_heading
 from assess.files.tables.table import Column, Table, listed
 
-KINDS = ("cv", "se", "log_se", "variance", "lower", "upper")
+KINDS = ("cv", "se", "log_se", "variance", "margin", "lower", "upper")
 """In order of preference."""
 LEAST_PLAUSIBLE_CV = 0.01
 Errors = dict[Column, str]
@@ -32,7 +33,7 @@ def kind_of(column: Column) -> str | None:
     for kind in ("cv", "se", "lower", "upper", "variance"):
         if heading.means(kind):
             return "log_se" if kind == "se" and heading.means("log") else kind
-    return None
+    return "margin" if heading.means("interval") and "±" in column.text else None
 
 
 def cv_of(table: Table, estimate: Column, n: Array, errors: Errors, log_sd_is_cv: bool) -> Array:
@@ -44,13 +45,14 @@ def cv_of(table: Table, estimate: Column, n: Array, errors: Errors, log_sd_is_cv
             continue
         for column in source.columns:
             column.use = f"{source.words} of {estimate}"
-            confirm = table.to("confirm it", **{errors[column]: column})
-            if errors[column] != "variance":
-                check_heading(table, column, confirm, known=estimate.heading.unknown)
+            kinds = {errors[own]: own for own in source.columns if errors[own] in KEYS["abundance"]}
+            if not sources:  # a later source that agrees has been understood well enough
+                confirm = [table.to("confirm it", **kinds)] if kinds else []
+                check_heading(table, column, *confirm, known=estimate.heading.unknown)
         cv = np.where(np.isnan(cv), source.cv, cv)
         sources.append(source)
     if sources:
-        _check_size(table, sources[0], cv)
+        _check_size(table, sources[0], np.where(np.isnan(n), np.nan, cv))
     return cv
 
 
@@ -63,6 +65,9 @@ def _sources(
 
     ends = {end: [c for c in errors if errors[c] == end] for end in ("lower", "upper")}
     columns = sorted((c for c in errors if errors[c] not in ends), key=preference)
+    # Of two alike, one before the estimate belongs to something else, such as a density.
+    after = [preference(c) for c in columns if c.place >= estimate.place]
+    columns = [c for c in columns if c.place >= estimate.place or preference(c) not in after]
     if len(columns) > 1 and preference(columns[0]) == preference(columns[1]):
         raise table.error(
             f"there are two columns for {errors[columns[0]]}: {listed(columns[:2])}.",
@@ -92,6 +97,10 @@ def _from_column(
     with_sign = np.array([values.is_percent(cell) for cell in column.cells])
     if heading.means("percent"):
         given = np.where(with_sign, given, given / 100)
+    if kind == "margin":
+        level = heading.level or 95
+        cv = given / special.ndtri(0.5 + level / 200) / np.where(with_sign, 1, n)
+        return Source([column], kind, f"half the {level:g}% interval", cv)
     if kind == "variance":
         given, kind = np.sqrt(given), "log_se" if heading.means("log") else "se"
     if kind == "log_se":
@@ -152,6 +161,12 @@ def _disagrees(table: Table, best: Source, other: Source) -> bool:
 
 def _check_size(table: Table, source: Source, cv: Array) -> None:
     column: Column = source.columns[0]
+    if source.kind == "cv" and (cv > 3).any():
+        raise table.error(
+            f"a cv of {cv[(cv > 3).argmax()]:g} is too large. Write 7% as 0.07, or add (%) to "
+            "the heading.",
+            row=table.rows[(cv > 3).argmax()],
+        )
     tiny = (cv > 0) & (cv < LEAST_PLAUSIBLE_CV)
     if not tiny.any() or column.is_named:
         return
