@@ -1,9 +1,7 @@
-"""Punt and Butterworth (2002): 41 analyses of gray whales with the BALEEN II model."""
+"""The paper's 41 analyses, as stocks, and how each is fitted."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,18 +9,16 @@ import pandas as pd
 
 from assess import datasets
 from assess._numerics.arrays import Array, Draws
+from assess.inference.cases import LOG_LIKELIHOOD
 from assess.inference.comparison import reweight
 from assess.inference.distributions import Integers, Uniform
 from assess.inference.posterior import Estimate, Posterior
-from assess.inference.samplers.sir import sample_prior
 from assess.inference.samplers.smc import smc
 from assess.models import Baleen2
-from assess.papers import repeats, scorecard, wade2002
+from assess.papers import wade2002
 from assess.stocks.specification import Stock
 from assess.stocks.surveys import SurveyPrior
 
-PAPER = "punt_butterworth2002"
-PAPER_DRAWS = 500_000
 TREND_YEARS = np.arange(1968, 1997)
 _MODEL = Baleen2(calf_survival_floor=math.exp(-1))
 
@@ -55,9 +51,13 @@ class PuntStock(Stock):
             "fem_over_msyl_mat": females[-1] / out["msyl"],
             "slope_pct": 100 * _slope(run.total[-len(TREND_YEARS) :]),
             "ry_star": np.where(females[-1] < out["msyl"], out["ry"], out["msy"]),
+            # The means of these are the probabilities in the paper's text.
+            "fem_above_msyl": 1.0 * (females[-1] > out["msyl"]),
+            "fem_above_k": 1.0 * (females[-1] > 1),
         }
         if self.first_year <= 1900:
             out["fem1900_over_k_mat"] = females[0]
+            out["fem1900_above_k"] = 1.0 * (females[0] > 1)
         if self.first_year == 1968:
             # Equations 5 and 6: is the gamma that was assumed the one that the run then shows?
             increase = _slope(run.detail[1, :5])
@@ -68,6 +68,12 @@ class PuntStock(Stock):
             out["gamma_star"] = increase + exploitation
             out["gamma_difference"] = out["gamma"] - out["gamma_star"]
         return out
+
+    def mature_females(self, draws: Draws) -> pd.DataFrame:
+        """Their number at the start of each year (rows), in each draw."""
+        years = np.arange(self.first_year, self.status_year + 1)
+        run = self.project(self.set_up(draws), years, detail=True)
+        return pd.DataFrame(run.detail[0], pd.Index(years, name="year"))
 
 
 def catches() -> pd.DataFrame:
@@ -179,42 +185,27 @@ def change_prior_year(base: Posterior, year: int) -> tuple[Posterior, Estimate]:
     return reweight(base, jacobian * lowest), reweight(base, jacobian).probability(~lowest)
 
 
-@cache
-def tables() -> pd.DataFrame:
-    """Tables 5 to 9, one row for each number."""
-    printed = datasets.load("punt_butterworth2002_tables5_9", as_printed=True)
-    return pd.concat(
-        [
-            scorecard.published(PAPER, part).assign(table=f"Table {table}")
-            for table, part in printed.groupby("table")
-        ],
-        ignore_index=True,
-    )
+def survey_trend(cv_add: float = 0.0) -> float:
+    """The slope of the surveys' logarithms, each weighted by the inverse of its variance."""
+    surveys = wade2002.surveys()
+    sd = np.hypot(surveys["cv"], cv_add)
+    return float(np.polyfit(surveys["year"], np.log(surveys["abundance"]), 1, w=1 / sd)[0])
 
 
-def score(fits: Mapping[str, Posterior], *, seed: int, real_repeats: bool = False) -> pd.DataFrame:
-    """The rows of the given cases. The post-model-pre-data distributions are drawn here."""
-    stocks, rows, judged = cases(), tables(), []
-    wanted = rows[rows["case"].isin(list(fits))]
-    for (name, distribution), own in wanted.groupby(["case", "distribution"], sort=False):
-        case = stocks[name]
-
-        def repeat(misses: pd.DataFrame, case: Stock = case) -> list[list[float]]:
-            runs = repeats.of_the_papers_run(
-                case, fits[case.name], PAPER_DRAWS, seed=seed, for_real=real_repeats, keep=10_000
-            )
-            return scorecard.values_in(misses, runs)
-
-        if distribution == "posterior":
-            judged.append(scorecard.judge(own, scorecard.read_off(own, fits[name]), repeat))
-        else:
-            # With equal weights the paper's own Monte Carlo error is far inside the tolerance.
-            before = sample_prior(case, 10_000, seed=seed)
-            judged.append(scorecard.judge(own, scorecard.read_off(own, before)))
-    return pd.concat(judged).sort_index()
+def best_draw(case: Stock, posterior: Posterior) -> dict[str, float]:
+    """The draw that fits all 19 surveys best. Its likelihood is a lower bound on the maximum."""
+    if case.start == "depleted":  # one survey was spent on the prior
+        fit_to_all = case.replace(abundance=wade2002.surveys()).log_likelihood(posterior.draws)
+    else:
+        fit_to_all = posterior[LOG_LIKELIHOOD]
+    best = fit_to_all.argmax()
+    values = {name: float(posterior[name][best]) for name in posterior.names}
+    return values | {"log_likelihood": float(fit_to_all[best])}
 
 
-def reproduce(*, seed: int, real_repeats: bool = False) -> pd.DataFrame:
-    """The paper's rows of the scorecard."""
-    fits = {name: fit(case, seed=seed) for name, case in cases().items()}
-    return score(fits, seed=seed, real_repeats=real_repeats)
+def with_msyl_for_all_ages(case: Stock, posterior: Posterior) -> Posterior:
+    """The ratio to MSYL on ages 1 and over, if the harvest that defines it took those ages too."""
+    assert isinstance(case.model, Baleen2)
+    level = replace(case.model, recruitment_age=1).reference_points(posterior.draws)["n_msy"]
+    ratio = posterior["depletion"] / level
+    return replace(posterior, draws={**posterior.draws, "n1plus_over_msyl": ratio})

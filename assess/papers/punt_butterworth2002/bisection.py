@@ -1,0 +1,34 @@
+"""The paper's equation 4 solved by plain bisection, to see which draws a finite search loses."""
+
+import numpy as np
+
+from assess._numerics.arrays import Array, Draws
+
+_RECRUITMENT_AGE = 5
+
+
+def depletion_at(gamma: Array, life: Draws) -> Array:
+    """N / K in the stable age structure that thins by ``gamma``; zero past gamma's limit."""
+    s, asm = life["s"], life["asm"]
+    thinned = s * (1 - gamma)
+    # Numbers for each whale of age 1.
+    recruits = s ** (_RECRUITMENT_AGE - 1)
+    recruited = recruits / (1 - thinned)
+    total = recruited + (1 - recruits) / (1 - s)
+    mature = recruited * thinned ** (asm + 1 - _RECRUITMENT_AGE)
+    mature_share_at_k = s**asm
+    births_needed = mature_share_at_k / ((1 - s) * mature)  # relative to the rate at K
+    crowding = np.maximum(1 - (births_needed - 1) / life["resilience"], 0)
+    return crowding ** (1 / life["z"]) * mature_share_at_k * total / mature
+
+
+def closest_miss(draws: Draws, halvings: int) -> Array:
+    """The least relative error in the start after each halving of [0, 1]: (halvings, draws)."""
+    target = draws["n_start"] / draws["k"]
+    low = np.zeros(len(target))
+    misses = np.empty((halvings, len(target)))
+    for step in range(halvings):
+        gamma = low + 0.5 ** (step + 1)
+        misses[step] = depletion_at(gamma, draws) / target - 1
+        low = np.where(misses[step] > 0, gamma, low)
+    return np.minimum.accumulate(np.abs(misses))
