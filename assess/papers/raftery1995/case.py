@@ -1,0 +1,181 @@
+"""The bowhead assessment as a case that the samplers can fit."""
+
+import dataclasses
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from assess._numerics.arrays import Array, Draws
+from assess._numerics.streams import Stream, stream
+from assess.inference.cases import Case
+from assess.inference.distributions import Distribution, Integers, Normal
+from assess.inference.posterior import Posterior
+from assess.inference.priors import Prior, Redraw
+from assess.inference.samplers.smc import smc
+from assess.models import Logistic, bowhead
+from assess.models.dynamics import Forcing, logistic_exponent
+from assess.papers.raftery1995.inputs import (
+    AGE_PERCENTAGES,
+    BELOW_ONE,
+    CALVING_INTERVAL,
+    FIRST_YEAR,
+    LAST_COMMERCIAL_YEAR,
+    LOG_INCREASE,
+    STAND_IN_MSYL,
+    STAND_IN_MSYR,
+    STAND_IN_P0,
+    STAND_IN_P1988,
+    AdultSurvival,
+    CalfSurvival,
+    Lifespan,
+    abundance_evidence,
+    increase_evidence,
+    kills,
+    maximum_fertility,
+)
+
+OUTPUT_YEARS = np.array([1978, 1988, 1990])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bowhead:
+    """The premodel distribution and the model. Every field's default is a stand-in of ours.
+
+    Parameters
+    ----------
+    p0, msyr, msyl
+        The priors on the 1848 abundance, on MSYR and on MSYL.
+    kills
+        Whales killed, indexed by year from 1848.
+
+    Examples
+    --------
+    >>> premodel = Bowhead().premodel(2000, seed=1)
+    >>> round(premodel.value("p1988"), -2)
+    7500.0
+    """
+
+    p0: Distribution = STAND_IN_P0
+    p1988: tuple[float, float] = STAND_IN_P1988
+    """The median and log SD of a lognormal."""
+    msyr: Distribution = STAND_IN_MSYR
+    msyr_is_mature: bool = True
+    """If so, it is multiplied by the mature share of an unexploited stock."""
+    msyl: Distribution = STAND_IN_MSYL
+    kills: pd.Series = field(default_factory=kills)
+
+    def replace(self, **changes: Any) -> "Bowhead":
+        return dataclasses.replace(self, **changes)
+
+    @cached_property
+    def prior(self) -> Prior:
+        """Rejecting inconsistent draws whole gives the same density as equations 17 to 19."""
+        linked = {
+            "s0": Normal(0.94, 0.03, 0, BELOW_ONE),
+            "s": AdultSurvival(),
+            "a": Integers(1, 9),
+            "m": Integers(10, 30),
+            "w": Lifespan(),
+            "stated_msyr": self.msyr,
+            "interval": CALVING_INTERVAL,
+            "calf_survival": CalfSurvival(),
+        }
+        rule = Redraw(None, tuple(linked), self.is_consistent)
+        return Prior({**linked, "msyl": self.msyl, "p0": self.p0}, rule)
+
+    def fertilities(self, draws: Draws) -> dict[str, Array]:
+        msyr = draws["stated_msyr"] * (bowhead.mature_share(draws) if self.msyr_is_mature else 1)
+        f0, f_msyl = (bowhead.fertility_for(growth, draws) for growth in (1.0, 1 + msyr))
+        return {"msyr": msyr, "f0": f0, "f_msyl": f_msyl, "f_max": maximum_fertility(draws)}
+
+    def is_consistent(self, draws: Draws) -> Array:
+        rates = self.fertilities(draws)
+        return rates["f_max"] > np.maximum(rates["f0"], rates["f_msyl"])
+
+    def life(self, draws: Draws) -> dict[str, Array]:
+        rates = self.fertilities(draws)
+        spare = (rates["f_max"] - rates["f_msyl"]) / (rates["f_max"] - rates["f0"])
+        return {**draws, **rates, "z": np.log(spare) / np.log(draws["msyl"])}
+
+    @cached_property
+    def hunt(self) -> tuple[Array, Array]:
+        """Each year's kill, and its mature share."""
+        return self.kills.to_numpy(float), np.where(
+            self.kills.index <= LAST_COMMERCIAL_YEAR, 0.8, 0.2
+        )
+
+    def outputs(self, draws: Draws, noise: np.random.Generator | None = None) -> dict[str, Array]:
+        life, steps = self.life(draws), OUTPUT_YEARS - FIRST_YEAR
+        (total, calves, mature, ry), minimum = (
+            bowhead.project_with_noise(life, *self.hunt, steps, noise)
+            if noise
+            else bowhead.project(life, *self.hunt, steps)
+        )
+        safe = np.maximum(total[1], 1e-9)
+        percentages = {"pct_calves": 100 * calves[1] / safe, "pct_mature": 100 * mature[1] / safe}
+        return life | percentages | summaries(life["p0"], total, minimum, ry[2])
+
+    def census_evidence(self, values: Draws) -> Array:
+        """On abundance and its increase, which any model predicts."""
+        alive = values["min_population"] > 0
+        abundance = abundance_evidence(np.where(alive, values["p1988"], 1), *self.p1988)
+        return np.where(alive, abundance + increase_evidence(values["roi"]), -np.inf)
+
+    def evidence(self, values: Draws) -> Array:
+        ages = AGE_PERCENTAGES.logpdf(np.c_[values["pct_calves"], values["pct_mature"]])
+        return self.census_evidence(values) + ages
+
+    def log_likelihood(self, draws: Draws) -> Array:
+        return self.evidence(self.outputs(draws))
+
+    def trajectories(self, draws: Draws) -> pd.DataFrame:
+        """Abundance in each year of the kill series (rows) for each draw (columns)."""
+        run = bowhead.project(self.life(draws), *self.hunt, np.arange(len(self.kills)))
+        return pd.DataFrame(run[0][0], self.kills.index)
+
+    def logistic_outputs(self, draws: Draws) -> dict[str, Array]:
+        """A rival with no ages, and the same P0, MSYR and MSYL."""
+        msyr, z = self.fertilities(draws)["msyr"], logistic_exponent(draws["msyl"])
+        life = {"r_max": msyr * (1 + z) / z, "z": z}
+        total, minimum = run_logistic(life, draws["p0"], self.hunt[0], np.r_[OUTPUT_YEARS, 1991])
+        ry = total[3] - total[2] + self.kills[1990]
+        return {"msyr": msyr, **summaries(draws["p0"], total, minimum, ry)}
+
+    def premodel(self, size: int, *, seed: int, consistent: bool = True) -> Posterior:
+        """Inputs, and outputs as the evidence alone has them. The model is not run."""
+        rng = stream(seed, Stream.BOWHEAD_PREMODEL)
+        draws = (self.prior if consistent else Prior(self.prior.parts)).sample(size, rng)
+        draws = self.life(draws) if consistent else draws | self.fertilities(draws)
+        if not consistent:
+            del draws["msyl"]  # undefined where f_max is below f0
+        draws["p1988"] = rng.lognormal(math.log(self.p1988[0]), self.p1988[1], size)
+        draws["roi"] = np.expm1(LOG_INCREASE.rvs(size, rng))
+        draws["pct_calves"], draws["pct_mature"] = AGE_PERCENTAGES.rvs(size, rng).T
+        # Ours: with no model, RY is the observed growth plus the kills that it withstood.
+        draws["ry_1990"] = draws["roi"] * draws["p1988"] + self.kills.loc[1978:1987].mean()
+        return Posterior(draws, np.ones(size), "premodel", seed, self.prior.describe())
+
+
+def run_logistic(life: Draws, p0: Array, catch: Array, years: Array) -> tuple[Array, Array]:
+    forcing = Forcing(np.c_[catch, np.zeros(len(catch))][None])
+    return Logistic().project(life, p0, None, forcing, years - FIRST_YEAR)[:2]
+
+
+def summaries(p0: Array, total: Array, minimum: Array, ry: Array) -> dict[str, Array]:
+    ratio = np.divide(total[1], total[0], out=np.ones(len(p0)), where=minimum > 0)
+    return {
+        "p1988": total[1],
+        "roi": ratio**0.1 - 1,
+        "ry_1990": ry,
+        "depletion_1988": total[1] / p0,
+        "min_population": minimum,
+        "min_depletion": minimum / p0,
+    }
+
+
+def fit(case: Case, ess: int = 5000, *, seed: int) -> Posterior:
+    return smc(case, ess, seed=seed, particles=600)

@@ -1,0 +1,83 @@
+"""Other stand-ins, chance births and deaths, and the later paper's simpler model."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from assess._numerics.arrays import Array, Draws, join, take
+from assess._numerics.streams import Stream, stream
+from assess._numerics.threads import thread_map
+from assess.inference.comparison import reweight
+from assess.inference.distributions import Uniform
+from assess.inference.posterior import Posterior
+from assess.inference.priors import Prior
+from assess.inference.samplers.weights import from_log
+from assess.inference.synthesis import Synthesis
+from assess.papers.raftery1995.case import Bowhead, fit, run_logistic
+from assess.papers.raftery1995.inputs import (
+    ALTERNATIVE_MSYR,
+    LAST_COMMERCIAL_YEAR,
+    STAND_IN_P0,
+    FowlerMsyl,
+    kills,
+)
+
+
+def stand_in_variants() -> dict[str, Bowhead]:
+    """One stand-in changed at a time. None is chosen to approach the published answer."""
+    base = Bowhead()
+    commercial = base.kills.index <= LAST_COMMERCIAL_YEAR
+    return {
+        "our stand-ins": base,
+        "P0: flat, 10,000 to 30,000": base.replace(p0=Uniform(10_000, 30_000)),
+        "P1988: the IWC's 6,928, CV 0.12": base.replace(p1988=(6928, math.log1p(0.12**2) ** 0.5)),
+        "MSYR: Poole and Raftery's": base.replace(msyr=ALTERNATIVE_MSYR, msyr_is_mature=False),
+        "MSYL: SD doubled": base.replace(msyl=FowlerMsyl(0.2)),
+        "MSYL: flat, 0.4 to 0.9": base.replace(msyl=Uniform(0.4, 0.9)),
+        "kills: 62 in 1902": base.replace(kills=base.kills.mask(base.kills.index == 1902, 62)),
+        "kills: 10% more to 1914": base.replace(kills=base.kills * np.where(commercial, 1.1, 1)),
+    }
+
+
+def with_demographic_noise(case: Bowhead, trajectories: int, *, seed: int) -> Posterior:
+    """Section 6.2: integrate over random births and deaths as well as over the inputs.
+
+    Inputs are proposed from a postmodel distribution with vaguer evidence on the 1988 abundance,
+    wide enough to cover the noise.
+    """
+    flattened = case.replace(p1988=(case.p1988[0], 0.3))
+    inputs = fit(flattened, trajectories, seed=seed).resample(trajectories, seed=seed)
+    inputs = take(inputs, np.argsort(inputs["w"], kind="stable"))  # chunks then hold few dead ages
+    parts = thread_map(
+        lambda i: case.outputs(
+            take(inputs, slice(i, i + 500)), stream(seed, Stream.BOWHEAD_DEMOGRAPHY, i)
+        ),
+        range(0, trajectories, 500),
+    )
+    noisy = join(list(parts))
+    log_weight = case.evidence(noisy) - flattened.evidence(inputs)
+    equal = Posterior(
+        noisy, np.ones(trajectories), "importance sampling", seed, case.prior.describe()
+    )
+    return reweight(equal, from_log(log_weight))
+
+
+def melding_example() -> tuple[Synthesis, Any]:
+    """Poole and Raftery's (2000) bowhead model, second-hand; and its stated log prior on P1993."""
+    catch = kills().to_numpy(float)
+
+    def model(draws: Draws) -> Draws:
+        life = {"r_max": 1.5 * draws["msyr"], "z": np.full(len(draws["p0"]), 2.0)}
+        (then, now), lowest = run_logistic(life, draws["p0"], catch, np.array([1978, 1993]))
+        ratio = np.divide(now, then, out=np.ones(len(now)), where=lowest > 0)
+        return {"p1993": now, "roi": ratio ** (1 / 15) - 1}
+
+    def likelihood(values: Draws) -> Array:
+        increase = stats.t.logpdf(np.log1p(values["roi"]), 8, 0.0302, 0.0069)
+        census = stats.norm.logpdf(8293, values["p1993"], 626)
+        return np.where(values["p1993"] > 0, census + increase, -np.inf)
+
+    prior = Prior({"p0": STAND_IN_P0, "msyr": ALTERNATIVE_MSYR})
+    return Synthesis(prior, model, likelihood), stats.norm(7800, 1300).logpdf

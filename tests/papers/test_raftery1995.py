@@ -1,0 +1,85 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import assess
+from assess import datasets
+from assess.papers import raftery1995
+from assess.papers.raftery1995 import inputs, rivals, running_text
+from assess.papers.scorecard import KEY
+
+CASE = raftery1995.Bowhead()
+
+
+def test_the_1988_stand_in_has_the_published_estimate_and_width():
+    median, log_sd = CASE.p1988
+    low, middle, high = stats.lognorm(log_sd, scale=median).ppf([0.025, 0.5, 0.975])
+    assert middle == pytest.approx(7500)
+    assert high / low == pytest.approx(9200 / 6400, rel=1e-4)
+
+
+def test_the_evidence_has_scipys_densities():
+    rates, sizes = np.linspace(-0.2, 0.2, 41), np.linspace(1, 30_000, 41)
+    expected = stats.t.logpdf(np.log1p(rates), 7, 0.03053, 0.01240) - np.log1p(rates)
+    assert raftery1995.increase_evidence(rates) == pytest.approx(expected)
+    expected = stats.lognorm.logpdf(sizes, 0.1, scale=7000)
+    assert inputs.abundance_evidence(sizes, 7000, 0.1) == pytest.approx(expected)
+
+
+def test_the_strikes_follow_the_kills_with_no_gap():
+    removals = raftery1995.removals()
+    assert list(removals.index) == list(range(1848, 2019))
+    assert list(removals.loc[:1997]) == list(raftery1995.kills())
+    assert removals[2018] == 68
+
+
+def test_favoured_ages_are_those_above_the_uniform_share():
+    ages = np.arange(10.0, 31)
+    weights = np.where((ages >= 18) & (ages <= 22), 2.0, 1.0)
+    assert list(running_text.favoured_ages(ages, weights)) == [18, 19, 20, 21, 22]
+
+
+def test_a_ratios_error_is_the_spread_of_its_repeats():
+    shared, own = np.random.default_rng(0).exponential(size=(2, 500, 2000))
+    values, errors = np.transpose(list(map(rivals.ratio_of_means, 2 * shared + own, shared)))
+    assert values.mean() == pytest.approx(3, abs=0.01)
+    assert errors.mean() == pytest.approx(values.std(), rel=0.15)
+
+
+def test_a_lost_stock_that_took_every_kill_leaves_the_other_untouched():
+    early = CASE.replace(kills=CASE.kills.where(CASE.kills.index < 1870, 0))
+    draws = CASE.prior.sample(50, np.random.default_rng(0))
+    left = draws["p0"] - early.kills.sum()
+    outputs = rivals.baleen_outputs(early, draws, 5, lost_share=1)
+    assert outputs["p1988"][left > 1] == pytest.approx(left[left > 1], rel=1e-4)
+
+
+def test_the_rival_is_blamed_only_if_its_versions_span_the_published_factor():
+    factors = pd.DataFrame(
+        {
+            "quantity": 2 * ["bayes_factor_over_hitter_fitter"] + 2 * ["bayes_factor_two_stocks"],
+            "value": [1.0, 1.2, 1.0, 2.0],
+            "mcse": 0.01,
+            "scored": [True, False, True, False],
+        }
+    )
+    ages = np.repeat(np.arange(16.0, 26), 50)
+    postmodel = assess.Posterior({"m": ages}, np.ones(len(ages)), "by hand", 0)
+    rows = raftery1995.score_text(postmodel, factors).set_index("quantity")
+    assert rows.at["bayes_factor_over_hitter_fitter", "reason"] == "unexplained"
+    assert "both sides" in rows.at["bayes_factor_two_stocks", "reason"]
+    assert "equation 15" in rows.at["f0", "reason"]
+    assert list(rows.loc["favoured_m", "reproduced"]) == [16, 25]
+    assert rows.at["interval", "reproduced"] == pytest.approx(2 + 3.25 / 1.5, abs=1e-3)
+
+
+@pytest.mark.slow
+def test_every_printed_number_is_scored_once():
+    rows = raftery1995.reproduce(seed=2)
+    tables = ("raftery1995_results", "raftery1995_other_results")
+    assert len(rows) == sum(len(datasets.load(name)) for name in tables)
+    assert not rows.duplicated(KEY).any()
+    assert rows["table"].str.startswith("Section").all()
+    assert np.isfinite(rows[["reproduced", "mcse"]]).all(axis=None)
+    assert ((rows["reason"] != "") == (rows["verdict"] == "differs")).all()
