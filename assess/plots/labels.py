@@ -82,6 +82,10 @@ LABELS = {
     "a": "Last juvenile age (years)",
     "m": "Age at maturity (years)",
     "w": "Lifespan (years)",
+    "interval": "Shortest calving interval (years)",
+    "favoured_m": "Ages at maturity that gain probability",
+    "bayes_factor_over_hitter_fitter": "Bayes factor, Leslie over Hitter-Fitter",
+    "bayes_factor_two_stocks": "Bayes factor, two stocks over one",
     # Albatross
     "f_j": "Juvenile bycatch rate (per year)",
     "f_a": "Adult bycatch rate (per year)",
