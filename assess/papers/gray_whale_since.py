@@ -9,10 +9,10 @@ from assess.stocks.specification import Stock
 
 
 def catch() -> pd.DataFrame:
-    """The revised series. We assume that the mean of 2014-18 was taken in each later year."""
-    total = datasets.load("gray_catch_1966_2018").set_index("year")["total"]
-    later = total.reindex(range(1966, 2025)).fillna(total.loc[2014:].mean())
-    return later.rename("catch").reset_index()
+    """The revised series, from 1966 to 2024."""
+    parts = [datasets.load(f"gray_catch_{years}") for years in ("1966_2018", "2019_2024")]
+    table = pd.concat(parts, ignore_index=True)
+    return table[["year"]].assign(catch=table["total"].astype(float))
 
 
 def stock() -> Stock:
