@@ -32,6 +32,8 @@ GRID = [
     for logistic_clock, leslie_clock in itertools.product((1968, 1967), repeat=2)
     for catch_first, rounded in itertools.product((False, True), repeat=2)
     for first_caught, juvenile_years in itertools.product((5, 6), (5, 4, None))
+    # The text rules out a catch before growth, so that is tried with our own ages alone.
+    if not catch_first or (first_caught, juvenile_years) == (OURS.first_caught, OURS.juvenile_years)
 ]
 """Pairs of conventions, for the logistic and for the Leslie model. The first pair is ours."""
 ALLOWED = [not leslie.catch_first and leslie.juvenile_years is not None for _, leslie in GRID]
@@ -40,12 +42,8 @@ _LEVELS = {"median": 0.5, "q025": 0.025, "q975": 0.975}
 _SURVEYS = surveys()[1:].assign(series="")
 
 
-def under(fit: Posterior, convention: Convention) -> Posterior:
-    """One of the four fits, as it would be under another convention."""
-    return _reweighted(fit, timing.run(fit.draws, convention), convention.rounded_cvs)
-
-
-def _reweighted(fit: Posterior, run: Mapping[str, Array], rounded_cvs: bool) -> Posterior:
+def reweighted(fit: Posterior, run: Mapping[str, Array], rounded_cvs: bool) -> Posterior:
+    """One of the four fits, as it would be with the trajectories of a :func:`timing.run`."""
     assert fit.log_evidence
     table = _SURVEYS.round({"cv": 3}) if rounded_cvs else _SURVEYS
     expected = run["path"][table["year"].to_numpy() - 1968]
@@ -106,7 +104,7 @@ def _one_case(rows: pd.DataFrame, fit: Posterior, draws: int) -> tuple[Array, Ar
     for key in dict.fromkeys(key._replace(rounded_cvs=False) for key in keys):
         run = timing.run(fit.draws, key)
         for rounded in (False, True):
-            other = _reweighted(fit, run, rounded)
+            other = reweighted(fit, run, rounded)
             assert other.log_evidence
             if not rounded:  # rounding changes the weights alone
                 orders |= {n: other[n].argsort() for n in quantities if other[n] is not fit[n]}

@@ -85,8 +85,9 @@ def explain(rows: pd.DataFrame, fits: Mapping[str, Posterior], grid: pd.DataFram
         for name, stock in cases().items()
     }
     missed = rows["case"].map(counts).where(rows["quantity"] == "surveys_missed")
-    reason = "matches if the limits use the most likely draw's added CV"
-    rows = scorecard.explain(rows, scorecard.is_close(rows, missed), reason)
+    spanned = rows["published"].between(rows["reproduced"], missed)
+    reason = "between the counts at the median and at the most likely added CV"
+    rows = scorecard.explain(rows, spanned, reason)
     return conventions.explain(rows, grid)
 
 

@@ -5,9 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from assess import datasets
-from assess._numerics.arrays import Array, Draws
-from assess._numerics.compiling import helper, kernel
-from assess._numerics.vectormath import power
+from assess._numerics.arrays import Array, Draws, count, take
 from assess.models import Leslie
 
 STEPS = 29
@@ -16,6 +14,8 @@ _LAST_CATCH = 1994
 _MAX_AGE = Leslie().max_age
 _YOUNG = 10
 """Classes followed one by one. All the older ones breed, are caught and survive alike."""
+_BLOCK = 4000
+"""Draws run together, few enough to stay in the processor's cache."""
 
 
 class Convention(NamedTuple):
@@ -49,14 +49,11 @@ def run(draws: Draws, convention: Convention) -> dict[str, Array]:
     fixed_years = convention.juvenile_years
     juvenile = draws["asm"] if fixed_years is None else np.full_like(discount, fixed_years)
     s_j = draws["s"] * discount ** (1 / juvenile)
-    rates = [draws[name] for name in ("n", "k", "f0", "f_max", "z", "asm", "s")]
-    path = _leslie(
-        np.column_stack([*rates, s_j, juvenile, _starting_growth(draws)]),
-        np.ascontiguousarray(catch),
-        convention.first_caught,
-        convention.catch_first,
-    )
-    return {"path": path.T, "s_j": s_j}
+    life = {name: draws[name] for name in ("n", "k", "f0", "f_max", "z", "asm", "s")}
+    life |= {"s_j": s_j, "juvenile": juvenile, "growth": _starting_growth(draws)}
+    blocks = np.array_split(np.arange(count(life)), 1 + count(life) // _BLOCK)
+    paths = [_leslie(take(life, block), catch, convention) for block in blocks]
+    return {"path": np.hstack(paths), "s_j": s_j}
 
 
 def _logistic(draws: Draws, catch: Array, catch_first: bool) -> Array:
@@ -75,65 +72,43 @@ def _starting_growth(draws: Draws) -> Array:
     return 1 + Leslie().surplus_reference_points({**draws, "msyl": depletion})["msyr"]
 
 
-@kernel
-def _leslie(rates: Array, catch: Array, first_caught: int, catch_first: bool) -> Array:
-    """Column c of ``ages`` is class c + 1, and its last column holds all the older classes.
+def _leslie(life: Draws, catch: Array, convention: Convention) -> Array:
+    """``ages`` has shape (sexes, classes, draws), and its last class holds all the older ones.
 
-    No whale born in the run reaches the last class. So those that die of age are the first year's
-    cohorts, shrunk by ``left``.
+    No whale born in the run reaches the greatest age. So those that die of age are the first
+    year's cohorts, and ``oldest`` is the next cohort to go.
     """
-    path = np.empty((len(rates), STEPS + 1))
-    stable, ages, left = np.empty(_MAX_AGE), np.empty((2, _YOUNG + 1)), np.empty(2)
-    survival = np.empty(_YOUNG)
-    for j in range(len(rates)):
-        n, k, f0, f_max, z, asm, s, s_j, juvenile, growth = rates[j]
-        for c in range(_YOUNG):
-            survival[c] = s_j if c < juvenile else s
-        stable[0], shrink = 1.0, 1.0 / growth
-        for c in range(_MAX_AGE - 1):
-            stable[c + 1] = stable[c] * (survival[min(c, _YOUNG - 1)] * shrink)
-        scale = 0.5 * n / stable.sum()
-        for sex in range(2):
-            for c in range(_YOUNG):
-                ages[sex, c] = scale * stable[c]
-            ages[sex, _YOUNG] = scale * stable[_YOUNG:].sum()
-            left[sex] = scale
-        path[j, 0] = n
-        for year in range(STEPS):
-            if catch_first:
-                _harvest(ages, left, catch, year, first_caught)
-            crowded = power((_total(ages) if catch_first else path[j, year]) / k, z)
-            mothers = 0.0
-            for c in range(int(asm), _YOUNG + 1):
-                mothers += ages[0, c]
-            for sex in range(2):
-                too_old = left[sex] * stable[_MAX_AGE - 1 - year]
-                ages[sex, _YOUNG] = s * (ages[sex, _YOUNG] - too_old + ages[sex, _YOUNG - 1])
-                left[sex] *= s
-                for c in range(_YOUNG - 2, -1, -1):
-                    ages[sex, c + 1] = ages[sex, c] * survival[c]
-                ages[sex, 0] = mothers * max(f0 + (f_max - f0) * (1.0 - crowded), 0.0)
-            if not catch_first:
-                _harvest(ages, left, catch, year, first_caught)
-            path[j, year + 1] = _total(ages)
-    return path
+    classes = np.arange(1, _YOUNG + 2)[:, None]
+    survival = np.where(classes <= life["juvenile"], life["s_j"], life["s"])
+    breeds = (classes > life["asm"]).astype(float)
 
+    # In the stable age structure, each older class is q times the one before.
+    q, older = life["s"] / life["growth"], _MAX_AGE - _YOUNG
+    stable = np.vstack([np.ones_like(q), np.cumprod(survival[:-1] / life["growth"], axis=0)])
+    oldest = stable[-1] * q ** (older - 1)
+    stable[-1] *= (1 - q**older) / (1 - q)
+    scale = np.tile(life["n"] / 2 / stable.sum(0), (2, 1))
+    ages, oldest = stable * scale[:, None], oldest * scale
 
-@helper
-def _total(ages: Array) -> float:
-    total = 0.0
-    for c in range(_YOUNG + 1):
-        total += ages[0, c] + ages[1, c]
-    return total
+    def harvest(taken: Array) -> None:
+        exposed = ages[:, convention.first_caught - 1 :]
+        spared = np.maximum(1 - taken[:, None] / exposed.sum(1), 0)
+        exposed *= spared[:, None]
+        oldest[:] *= spared
 
-
-@helper
-def _harvest(ages: Array, left: Array, catch: Array, year: int, first_caught: int) -> None:
-    for sex in range(2):
-        exposed = 0.0
-        for c in range(first_caught - 1, _YOUNG + 1):
-            exposed += ages[sex, c]
-        spared = max(1.0 - catch[year, sex] / exposed, 0.0)
-        for c in range(first_caught - 1, _YOUNG + 1):
-            ages[sex, c] *= spared
-        left[sex] *= spared
+    path = [life["n"]]
+    for taken in catch:
+        if convention.catch_first:
+            harvest(taken)
+        n = ages.sum((0, 1)) if convention.catch_first else path[-1]
+        f = life["f0"] + (life["f_max"] - life["f0"]) * (1 - (n / life["k"]) ** life["z"])
+        calves = np.maximum(f, 0) * np.einsum("cd,cd->d", ages[0], breeds)
+        ages[:, -2] += ages[:, -1] - oldest
+        oldest *= life["s"] / q
+        for c in range(_YOUNG, 0, -1):
+            np.multiply(ages[:, c - 1], survival[c - 1], out=ages[:, c])
+        ages[:, 0] = calves
+        if not convention.catch_first:
+            harvest(taken)
+        path.append(ages.sum((0, 1)))
+    return np.array(path)
