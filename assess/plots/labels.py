@@ -104,6 +104,11 @@ LABELS = {
     "sigma_e": "Count SD (eggs)",
     "sigma_f": "Count SD (fledglings)",
     "reported_rate": "q times juvenile bycatch rate",
+    "share_of_scenario_0": "Birds in 2040, as a share of scenario 0",
+    "habitat_gain": "Gain in fledging success from 1984",
+    "juvenile_reports": "Juveniles reported caught",
+    "adult_reports": "Adults reported caught",
+    "reports_since_2001": "Birds reported caught in 2001-05",
     "birds_spring": "Birds in spring",
     "birds_autumn": "Birds in autumn",
     # Sampling
