@@ -3,8 +3,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from assess.inference.posterior import Estimate
 from assess.models import albatross
-from assess.papers import okamura2007
+from assess.papers import okamura2007, scorecard
+from assess.papers.okamura2007 import claims, gaps, simulation
 from assess.papers.okamura2007.density import run_model
 from assess.papers.okamura2007.layout import PARAMETERS, SDS
 
@@ -97,13 +99,13 @@ def plain_log_density(case, values):
 
 @pytest.mark.parametrize("name", CASES)
 def test_density_is_the_papers_after_the_change_of_variables(name):
-    case, gaps = CASES[name], []
+    case, offsets = CASES[name], []
     for seed in range(3):
         x = near_start(case.target, seed)
         volume = np.linalg.slogdet(jacobian(lambda x: natural(case, x), x))[1]
         ours = case.target.log_density(x, case.target.data, np.empty_like(x))
-        gaps.append(ours - plain_log_density(case, natural(case, x)) - volume)
-    assert np.ptp(gaps) < 1e-3
+        offsets.append(ours - plain_log_density(case, natural(case, x)) - volume)
+    assert np.ptp(offsets) < 1e-3
 
 
 def test_impossible_points_have_no_density():
@@ -155,3 +157,93 @@ def test_bad_counts_are_refused():
         okamura2007.Albatross(counts.assign(eggs=counts.eggs.replace(108, -108)))
     with pytest.raises(ValueError, match="need the columns"):
         okamura2007.Albatross(counts.rename(columns={"eggs": "egs"}))
+
+
+def test_the_model_starts_with_the_first_count_from_1972():
+    observed = CASES["public"].observed
+    assert observed.fledglings[:2].to_dict() == {1972: 24, 1973: 11}
+    assert np.isnan(observed.birds_spring[1972])
+    assert okamura2007.Albatross(COUNTS[COUNTS.laying_year > 1980]).observed.index[0] == 1976
+
+
+def test_a_cut_series_has_the_public_gaps_and_the_whole_series_counts():
+    series = simulation.simulate_series(okamura2007.published_medians().to_dict(), seed=3)
+    cut = simulation.as_we_have(series).observed[list(okamura2007.COUNTS)]
+    whole = simulation.as_the_paper_had(series).observed
+    assert cut.isna().equals(CASES["public"].observed[cut.columns].isna())
+    assert cut.eggs.dropna().equals(whole.eggs[cut.eggs.dropna().index])
+    assert whole.eggs.count() == 52
+    assert whole.birds_autumn.isna().all()
+
+
+def test_uneven_noise_keeps_the_mean_variance_and_spares_the_public_years():
+    truth = okamura2007.published_medians().to_dict()
+    uneven = simulation.uneven(truth, {"tau_e": 0, "sigma_e": 0, "sigma_a": 0})
+    assert np.mean(uneven["tau_e"] ** 2) == pytest.approx(truth["tau_e"] ** 2)
+    series = simulation.simulate_series(uneven, seed=1)
+    error = (series.eggs / series.birds_spring / (0.5 * truth["f"] / truth["b"]) - 1).abs()
+    assert error.loc[1990:2004].max() < 0.01 < error.loc[1981:1989].mean()
+    with pytest.raises(ValueError, match="exceed"):
+        simulation.uneven(truth, {"tau_e": 1, "sigma_e": 0, "sigma_a": 0})
+
+
+def test_a_difference_of_medians_has_the_textbook_error():
+    first, second = np.random.default_rng(0).normal([[3], [1]], 1, (2, 20_000))
+    value, error = claims.compare_medians(first, second, np.subtract)
+    assert error == pytest.approx(np.sqrt(np.pi / 20_000), rel=0.4)
+    assert value == pytest.approx(2, abs=4 * error)
+
+
+def test_expected_reports_are_the_mean_of_simulated_ones():
+    target = CASES["public"].target
+    draws = target.outputs(np.tile(target.start, (4000, 1)))
+    seen = okamura2007.predict_counts(draws, okamura2007.fitted_stages(draws), seed=0)
+    totals = {
+        "juvenile_reports": seen["juveniles"].sum(),
+        "adult_reports": seen["adults"].sum(),
+        "reports_since_2001": (seen["juveniles"] + seen["adults"]).loc[2001:].sum(),
+    }
+    for name, means in claims.expected_reports(draws).items():
+        assert totals[name].mean() == pytest.approx(means[0], abs=4 * totals[name].sem())
+
+
+def made_up_study(ours, swapped=True):
+    """Rows that differ, and fits whose cut numbers are 0.5 to 2 times the whole (uneven: to 4)."""
+    narrow, wide = ["0.100", "0.080", "0.160"], ["0.200", "0.030", "0.360"]
+    printed = {"f_j": wide, "tau_e": wide, "tau_eta_84": narrow}
+    table = pd.DataFrame(printed, ["median", "q025", "q975"]).T.rename_axis("quantity")
+    rows = scorecard.published("made up", table.reset_index()).assign(table="Table 2")
+    names = "base/" + rows.quantity + "/" + rows.statistic
+    values = [ours.get(name, value) for name, value in zip(names, rows.published, strict=True)]
+    rows = scorecard.judge(rows, [Estimate(value, 0) for value in values])
+
+    truth = (gaps.unswapped(rows) if swapped else rows).published.set_axis(names)
+    fits = {}
+    for name, most in {"printed": 2, "swapped": 2, "uneven": 4}.items():
+        for seed, factor in enumerate(np.geomspace(0.5, most, 21)):
+            whole = truth * np.where(rows.statistic == "q975", 0.9 + seed / 100, 1)
+            fits["whole", name, seed], fits["cut", name, seed] = whole, whole * factor
+    return rows, pd.DataFrame(fits).T.sort_index()
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "swapped", "reason"),
+    [
+        ("base/f_j/median", 0.3, True, gaps.MISSING),
+        ("base/f_j/median", 0.6, True, gaps.NOISIER),
+        ("base/f_j/median", 0.9, True, scorecard.UNEXPLAINED),
+        ("base/f_j/median", 0.05, True, scorecard.UNEXPLAINED),
+        ("base/tau_eta_84/q975", 0.36, True, gaps.SWAPPED),
+        ("base/tau_eta_84/q975", 0.6, True, f"{gaps.SWAPPED}; {gaps.MISSING}"),
+        ("base/tau_eta_84/q975", 0.36, False, scorecard.UNEXPLAINED),
+    ],
+)
+def test_a_reason_is_given_only_where_the_study_shows_it(name, value, swapped, reason):
+    explained = gaps.explain(*made_up_study({name: value}, swapped))
+    assert explained.reason[explained.verdict == "differs"].tolist() == [reason]
+
+
+def test_a_cut_fit_misses_nothing_only_when_it_equals_the_whole():
+    misses = gaps.misses(*made_up_study({}))["printed"]
+    assert misses[10] == 0  # a factor of 1
+    assert misses[20] == 7  # doubled, only the two lower ends of 0.03 stay close

@@ -3,7 +3,7 @@
 # To read the model, start at density.py. To follow a fit, start at case.py and fitting.py.
 
 from assess.papers.okamura2007.case import Albatross
-from assess.papers.okamura2007.fitting import fit, simulate
+from assess.papers.okamura2007.fitting import fit
 from assess.papers.okamura2007.inputs import (
     COUNTS,
     HABITAT_IMPROVED,
@@ -20,7 +20,8 @@ from assess.papers.okamura2007.prediction import (
     fitted_stages,
     predict_counts,
 )
-from assess.papers.okamura2007.scoring import PAPER, reproduce, score
+from assess.papers.okamura2007.scoring import PAPER, reproduce, score, score_all
+from assess.papers.okamura2007.simulation import simulate
 
 __all__ = [
     "COUNTS",
@@ -40,5 +41,6 @@ __all__ = [
     "reported_bycatch",
     "reproduce",
     "score",
+    "score_all",
     "simulate",
 ]

@@ -14,6 +14,7 @@ from assess.inference.samplers.nuts import Differentiable
 from assess.models import albatross
 from assess.papers.okamura2007.inputs import (
     COUNTS,
+    FIRST_PUBLIC_YEAR,
     HABITAT_IMPROVED,
     PAPER_END,
     PAPER_START,
@@ -34,7 +35,7 @@ class Albatross:
     """The model of Okamura et al. (2007), and its data.
 
     With spring counts for all of 1954-60, the model starts as the paper does. Otherwise it starts
-    in 1976, from diffuse states of our choosing.
+    from diffuse states of our choosing: in 1976, or with the first count of 1972-75 if it has one.
 
     Parameters
     ----------
@@ -56,7 +57,7 @@ class Albatross:
     >>> print(case.observed.loc[1990, "eggs"])
     108.0
     >>> len(case.observed), len(case.replace(last_year=2018).observed)
-    (30, 43)
+    (34, 47)
     """
 
     counts: pd.DataFrame = field(default_factory=public_counts)
@@ -79,7 +80,9 @@ class Albatross:
         """The counts in the model's years."""
         table = self.counts.set_index("laying_year").reindex(columns=[*COUNTS, "chicks_moved"])
         spring = table["birds_spring"].reindex(range(PAPER_START, PAPER_START + SEEDED_YEARS))
-        first = PAPER_START if (spring > 0).all() else PUBLIC_START
+        early = table[list(COUNTS)].reindex(range(FIRST_PUBLIC_YEAR, PUBLIC_START))
+        diffuse_start = min(early.dropna(how="all").index, default=PUBLIC_START)
+        first = PAPER_START if (spring > 0).all() else diffuse_start
         return table.reindex(range(first, self.last_year + 1)).astype(float).rename_axis("year")
 
     @cached_property

@@ -1,22 +1,13 @@
-"""Fit a case, and simulate one whose truth is known."""
+"""Fit a case."""
 
 import dataclasses
 
-import numpy as np
-import pandas as pd
-
-from assess._numerics.streams import Stream, stream
 from assess.inference.posterior import Posterior
 from assess.inference.samplers.nuts import nuts
-from assess.models.albatross import JUVENILE_AGES
 from assess.papers.okamura2007.case import Albatross
-from assess.papers.okamura2007.inputs import PAPER_END, PAPER_START, published_medians
 from assess.papers.okamura2007.prediction import (
-    AS_NOW,
     BYCATCH_RATES,
-    predict_counts,
     rates_in,
-    run_stages,
 )
 
 
@@ -48,6 +39,11 @@ def fit(case: Albatross, ess: int = 1200, *, seed: int, target_accept: float = 0
     0.6
     """
     posterior = nuts(case.target, ess, seed=seed, target_accept=target_accept)
+    return with_next_year(case, posterior, seed=seed)
+
+
+def with_next_year(case: Albatross, posterior: Posterior, *, seed: int) -> Posterior:
+    """Add the numbers and the bycatch in the year after the last."""
     draws = dict(posterior.draws)
     year = case.last_year + 1
     for stage, table in case.forecast(draws, year, seed=seed).items():
@@ -58,21 +54,3 @@ def fit(case: Albatross, ess: int = 1200, *, seed: int, target_accept: float = 0
         draws[f"bycatch_{stage}_{year}"] = bycatch
         draws[f"reported_{stage}_{year}"] = draws["q"] * bycatch
     return dataclasses.replace(posterior, draws=draws)
-
-
-def simulate(*, seed: int) -> Albatross:
-    """Simulated counts for 1954-2005, from Table 2's medians and a start of 30 adults."""
-    truth = {name: np.array([value]) for name, value in published_medians().items()}
-    truth["b_autumn"] = truth["b"]
-    stages = run_stages(
-        truth,
-        range(PAPER_START, PAPER_END + 1),
-        AS_NOW,
-        adults=np.array([30.0]),
-        juveniles=np.full((JUVENILE_AGES, 1), 4.0),
-        rng=stream(seed, Stream.ALBATROSS_SIMULATION),
-    )
-    seen = predict_counts(truth, stages, seed=seed)
-    table = pd.DataFrame({name: values[0] for name, values in seen.items()}).round().clip(lower=0)
-    counts = table[["eggs", "fledglings", "birds_spring"]].rename_axis("laying_year")
-    return Albatross(counts.reset_index(), table[["juveniles", "adults"]].reset_index())

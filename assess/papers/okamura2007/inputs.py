@@ -8,7 +8,10 @@ from assess.models.albatross import JUVENILE_AGES
 COUNTS = ("eggs", "fledglings", "birds_spring", "birds_autumn")
 PAPER_START = 1954
 PAPER_END = 2005
+FIRST_PUBLIC_YEAR = 1972
+"""Before this, one count is public: too little to start from."""
 PUBLIC_START = 1976
+"""The latest year in which a model with diffuse states starts."""
 HABITAT_IMPROVED = 1984
 MITIGATION_BEGAN = 2001
 SEEDED_YEARS = 7
@@ -17,8 +20,13 @@ SEEDED_YEARS = 7
 
 def public_counts() -> pd.DataFrame:
     """The public counts. Of 70 chicks moved off the island, the sources date 25; we spread the rest
-    evenly over the other three seasons."""
+    evenly over the other three seasons.
+
+    The spring count of 1972/73 is left out. That late visit found 25 birds beside 24 chicks, which
+    had 48 parents, so it was not the 60-90% of adults that the model takes a spring count to be.
+    """
     counts = datasets.load("torishima_counts")
+    counts["birds_spring"] = counts["birds_spring"].mask(counts["laying_year"] == 1972)
     moved = {2007: 10, 2008: 15, 2009: 15, 2010: 15, 2011: 15}
     return counts.assign(chicks_moved=counts["laying_year"].map(moved).fillna(0))
 

@@ -38,7 +38,8 @@ def make_target(
         data = _with_diffuse_start(years, precision_prior)
     packed = pack_data(data)
     outputs = partial(_named_draws, packed, list(observed.index))
-    return Differentiable(log_density, packed, _first_point(data), outputs, _describe_priors(data))
+    priors = _describe_priors(data, observed.index[0])
+    return Differentiable(log_density, packed, _first_point(data), outputs, priors)
 
 
 def _year_records(observed: pd.DataFrame, bycatch: pd.DataFrame) -> Array:
@@ -91,7 +92,7 @@ def _first_point(data: Data) -> Array:
     return np.concatenate([parameters, np.zeros(starts + 3 * len(data.years))])
 
 
-def _describe_priors(data: Data) -> dict[str, str]:
+def _describe_priors(data: Data, first_year: int) -> dict[str, str]:
     priors = {name: f"Uniform{ends}" for name, ends in BOUNDS.items()}
     priors["log_m"] = f"Normal({LOG_M_MEAN}, precision {LOG_M_PRECISION})"
     for name in SDS:
@@ -100,7 +101,7 @@ def _describe_priors(data: Data) -> dict[str, str]:
         priors["start"] = f"adults in 1954-60 lognormal about count / b, CV {_START_CV}"
     else:
         priors["start"] = (
-            f"in 1976, lognormal with log SD 1 about {_DIFFUSE_ADULTS} adults and "
+            f"in {first_year}, lognormal with log SD 1 about {_DIFFUSE_ADULTS} adults and "
             f"{DIFFUSE_JUVENILES} of each younger age"
         )
     return priors

@@ -1,0 +1,110 @@
+"""What the missing counts can explain, read from stored fits to simulated series.
+
+``benchmarks/missing_years.py`` fits each series whole, as the paper had its counts, and cut to the
+counts that are public. A *gap* is the log of the cut fit's number over the whole fit's. Ours is the
+log of our number over the published one. A truth accounts for a row if our gap lies in the central
+95% of its simulated gaps.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from assess import datasets
+from assess.papers import scorecard
+from assess.papers.okamura2007.simulation import SWAP
+
+R_HAT_LIMIT = 1.1
+EVEN = ("printed", "swapped")
+"""The truths in which every year is equally noisy."""
+UNEVEN = ("uneven",)
+MISSING = "missing years"
+NOISIER = "missing years, if noisier than the public ones"
+SWAPPED = "two rows of Table 2 seem swapped"
+
+_PARTS = ["case", "quantity", "statistic"]
+_SIGNED = "base/habitat_gain/median"  # may be negative, so its gap is a difference
+
+
+def simulated_fits() -> pd.DataFrame:
+    """A row for each fit, by counts (whole or cut), truth and seed, and a column for each
+    "case/quantity/statistic". A series is dropped if either of its fits failed to converge."""
+    fits = datasets.load("albatross_simulated_fits")
+    worst = fits.groupby(["truth", "seed"])["r_hat"].transform("max")
+    kept = fits[worst <= R_HAT_LIMIT].set_index(["counts", "truth", "seed"])
+    return kept.filter(like="/").sort_index()
+
+
+def _names(rows: pd.DataFrame) -> pd.Series:
+    return rows[_PARTS].agg("/".join, axis=1)
+
+
+def _scaled(numbers: pd.DataFrame) -> pd.DataFrame:
+    return numbers.apply(lambda column: column if column.name == _SIGNED else np.log(column))
+
+
+def appears(rows: pd.DataFrame, fits: pd.DataFrame, truths: Sequence[str]) -> pd.Series:
+    """For each row, whether a gap like ours appears under those truths."""
+    names = _names(rows)
+    simulated = _scaled(fits.loc["cut"]) - _scaled(fits.loc["whole"])
+    limits = simulated.loc[list(truths)].quantile([0.025, 0.975]).reindex(columns=names)
+    ours = _scaled(rows.set_index(names)[["reproduced", "published"]].T)
+    gap = ours.loc["reproduced"] - ours.loc["published"]
+    return gap.between(limits.loc[0.025], limits.loc[0.975]).set_axis(rows.index)
+
+
+def unswapped(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows, with the published numbers of the two suspect SDs exchanged."""
+    partners = _names(rows.assign(quantity=rows["quantity"].replace(SWAP)))
+    printed = rows.set_index(_names(rows)).loc[partners, ["published", "tolerance"]]
+    return rows.assign(**{name: printed[name].to_numpy() for name in printed})
+
+
+def interval_spans(rows: pd.DataFrame, fits: pd.DataFrame) -> pd.DataFrame:
+    """The upper end of each suspect SD's interval over the lower: as published, and its range in
+    the fits to whole series. Under the swapped truth, a row is set against its neighbour's fits."""
+    published = rows.set_index(_names(rows))["published"]
+    lines = {}
+    for truth in EVEN:
+        whole = fits.loc["whole"].loc[truth]
+        for row, neighbour in SWAP.items():
+            fitted = row if truth == "printed" else neighbour
+            spans = whole[f"base/{fitted}/q975"] / whole[f"base/{fitted}/q025"]
+            span = published[f"base/{row}/q975"] / published[f"base/{row}/q025"]
+            lines[truth, row] = {"published": span, "least": spans.min(), "most": spans.max()}
+    table = pd.DataFrame(lines).T.rename_axis(["order", "quantity"])
+    return table.assign(possible=table["published"].between(table["least"], table["most"]))
+
+
+def misses(rows: pd.DataFrame, fits: pd.DataFrame) -> pd.Series:
+    """For each series, how many of Table 2's numbers differ when its cut fit is judged against its
+    whole fit. Each tolerance is the book's, for the whole fit's interval."""
+    table2 = rows[rows["table"] == "Table 2"]
+    whole, cut = fits.loc["whole"], fits.loc["cut"]
+    high, low = (whole[_names(table2.assign(statistic=end))].to_numpy() for end in ("q975", "q025"))
+    share = np.where(table2["statistic"] == "median", 0.05, 0.10)
+    rounding = (table2["tolerance"] - share * table2["width"]).to_numpy()
+    return ((cut - whole)[_names(table2)].abs() > share * (high - low) + rounding).sum(axis=1)
+
+
+def explain(rows: pd.DataFrame, fits: pd.DataFrame) -> pd.DataFrame:
+    """Give each row that differs the simplest reason that accounts for it."""
+    suspect = rows["quantity"].isin(list(SWAP))
+    rows = scorecard.explain(rows, ~suspect & appears(rows, fits, EVEN), MISSING)
+    # The uneven truth leaves the fledgling counts' SD alone, so it would pass that only by chance.
+    eligible = ~suspect & (rows["quantity"] != "sigma_f")
+    rows = scorecard.explain(rows, eligible & appears(rows, fits, UNEVEN), NOISIER)
+
+    possible = interval_spans(rows, fits)["possible"]
+    if possible["printed"].all() or not possible["swapped"].all():
+        return rows
+    mended = unswapped(rows)
+    tests = {
+        SWAPPED: scorecard.is_close(mended, rows["reproduced"]),
+        f"{SWAPPED}; {MISSING}": appears(mended, fits, ["swapped"]),
+        f"{SWAPPED}; {NOISIER}": appears(mended, fits, UNEVEN),
+    }
+    for reason, shown in tests.items():
+        rows = scorecard.explain(rows, suspect & shown, reason)
+    return rows
