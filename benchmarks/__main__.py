@@ -7,7 +7,7 @@ import shutil
 import pandas as pd
 
 from assess import datasets
-from benchmarks import kernels, process_error, samplers, whole
+from benchmarks import kernels, missing_years, process_error, samplers, whole
 
 SECTIONS = {
     "kernels": kernels.speed,
@@ -16,6 +16,7 @@ SECTIONS = {
     "from_1600": samplers.from_1600,
     "albatross": samplers.albatross,
     "process_error": process_error.speed,
+    "missing_years": missing_years.study,
     "calibration": whole.calibrate,
     "book": whole.book,
     "tests": whole.tests,
