@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -139,6 +140,11 @@ def cases() -> dict[str, Stock]:
     >>> cases()["y1_1900"].first_year
     1900
     """
+    return dict(_cases())
+
+
+@cache  # checking 41 stocks takes longer than fitting one
+def _cases() -> dict[str, Stock]:
     original, base = _original(), _base()
     found = {
         "base": base,
@@ -172,7 +178,7 @@ def change_prior_year(base: Posterior, year: int) -> tuple[Posterior, Estimate]:
     Where two starts reach the same N(year), a direct run finds only the lower. The others are
     dropped here too; the second result is the share of the weight that they held.
     """
-    stock = _base()
+    stock = _cases()["base"]
     direct = with_prior_year(stock, year)
 
     def reached(start: Array) -> Array:

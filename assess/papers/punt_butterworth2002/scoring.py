@@ -2,7 +2,6 @@
 
 import dataclasses
 from collections.abc import Mapping
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -37,12 +36,11 @@ RARE = "the paper's Monte Carlo error: it lies inside a longer series of emulate
 
 _PRIOR_DRAWS = 10_000
 _TEXT_CV_ADD = 0.14
-_stocks = cache(cases)  # checking 41 stocks takes longer than fitting one
 
 
 def distributions(fits: Mapping[str, Posterior], *, seed: int) -> Distributions:
     """The posteriors, and the post-model-pre-data distributions that the paper prints for them."""
-    stocks, rows = _stocks(), tables()
+    stocks, rows = cases(), tables()
     printed = set(rows.loc[rows["distribution"] == PRE_DATA, "case"])
     runs = {(name, POSTERIOR): posterior for name, posterior in fits.items()}
     for name in fits:
@@ -53,7 +51,7 @@ def distributions(fits: Mapping[str, Posterior], *, seed: int) -> Distributions:
 
 def score(fits: Mapping[str, Posterior], *, seed: int, real_repeats: bool = False) -> pd.DataFrame:
     """The given cases' rows of Tables 5 to 9, with verdicts alone. :func:`audit` gives more."""
-    stocks = _stocks()
+    stocks = cases()
     judged = [
         _judge(_rows_of(tables(), key), stocks[key[0]], run, seed, real_repeats)
         for key, run in distributions(fits, seed=seed).items()
@@ -63,7 +61,7 @@ def score(fits: Mapping[str, Posterior], *, seed: int, real_repeats: bool = Fals
 
 def audit(runs: Distributions, *, seed: int, real_repeats: bool = False) -> pd.DataFrame:
     """The rows of the given :func:`distributions`, the text's too, with verdicts and reasons."""
-    stocks, audited = _stocks(), []
+    stocks, audited = cases(), []
     for key, run in runs.items():
         case = stocks[key[0]]
         rows = _judge(_rows_of(tables_and_text(), key), case, run, seed, real_repeats)
@@ -81,7 +79,7 @@ def audit(runs: Distributions, *, seed: int, real_repeats: bool = False) -> pd.D
 
 def reproduce(*, seed: int, real_repeats: bool = False) -> pd.DataFrame:
     """The paper's rows of the scorecard."""
-    fits = {name: fit(case, seed=seed) for name, case in _stocks().items()}
+    fits = {name: fit(case, seed=seed) for name, case in cases().items()}
     return audit(distributions(fits, seed=seed), seed=seed, real_repeats=real_repeats)
 
 
