@@ -8,7 +8,7 @@ THREADS := 2
 PYTEST = NUMBA_NUM_THREADS=$(THREADS) OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 \
 	$(BIN)/pytest -n logical --no-loadscope-reorder
 
-.PHONY: book draft refresh lint check test test-release test-oldest benchmarks clean
+.PHONY: book draft refresh lint check test test-pages test-release test-oldest benchmarks clean
 
 book: $(READY)
 	$(BIN)/python book/_tools/execute.py
@@ -28,10 +28,13 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 check: lint
-	$(PYTEST) --dist loadfile -m "not slow and not released"
+	$(PYTEST) --dist loadfile -m "not slow and not released and not browser"
 
 test: lint
 	$(PYTEST) --dist loadfile --nbval --nbval-current-env book/*/*.ipynb tests assess
+
+test-pages: book
+	$(BIN)/pytest -m browser tests/browser
 
 test-release: THREADS := 1
 test-release: $(READY)
@@ -39,7 +42,8 @@ test-release: $(READY)
 
 test-oldest: BIN := .venv-oldest/bin
 test-oldest: .venv-oldest/.ready
-	$(PYTEST) --dist loadfile -m "not slow and not released" --ignore tests/book tests
+	$(PYTEST) --dist loadfile -m "not slow and not released and not browser" \
+		--ignore tests/book --ignore tests/browser tests
 
 .venv-oldest/.ready: pyproject.toml
 	@echo "Installing the oldest versions that pyproject.toml allows into .venv-oldest."

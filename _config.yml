@@ -22,6 +22,7 @@ sphinx:
   local_extensions:
     fresh_pages: book/_tools
     assess_book: book/_tools
+    explore_assets: book/_tools
   config:
     nb_merge_streams: true
     autodoc_typehints: none

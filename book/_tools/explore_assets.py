@@ -1,0 +1,18 @@
+"""Sphinx extension: loads the interactive figures' scripts and styles, on their page alone."""
+
+from typing import Any
+
+PAGE = "book/explore/explore"
+
+
+def _add(app: Any, page: str, *_: Any) -> None:
+    if page != PAGE:
+        return
+    for script in ("vendor/uplot/uPlot.iife.min.js", "explore.js"):
+        app.add_js_file(script, loading_method="defer")
+    for style in ("vendor/uplot/uPlot.min.css", "explore.css"):
+        app.add_css_file(style)
+
+
+def setup(app: Any) -> None:
+    app.connect("html-page-context", _add)
