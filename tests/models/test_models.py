@@ -1,10 +1,10 @@
 import numpy as np
-import oracles
 import pytest
 from scipy.optimize import minimize_scalar
 
 import assess
 from assess.models.dynamics import Forcing, logistic_exponent
+from assess.models.plain import leslie, logistic
 from assess.papers import wade2002
 
 RNG = np.random.default_rng(0)
@@ -24,37 +24,71 @@ def one(draws, i):
     return {name: values[i] for name, values in draws.items()}
 
 
+def matrix_at(life, depletion):
+    f = life["f0"] + (life["f_max"] - life["f0"]) * (1 - depletion ** life["z"])
+    return leslie.matrix(f, life["asm"], life["s"], life["s_j"])
+
+
 def test_exponent_puts_the_peak_at_msyl():
     msyl = np.linspace(0.37, 0.99, 60)
-    np.testing.assert_allclose(
-        logistic_exponent(msyl), [oracles.exponent(x) for x in msyl], rtol=1e-8
-    )
+    z = logistic_exponent(msyl)
+    np.testing.assert_allclose((1 + z) ** (-1 / z), msyl, rtol=1e-9)
+    np.testing.assert_allclose(z, logistic.exponent(msyl), rtol=1e-8)
 
 
 def test_logistic_agrees_with_a_plain_loop():
     draws = wade2002.cases()["logistic"].prior.sample(40, np.random.default_rng(2))
     model = assess.Logistic()
     run = model.project(model.life_history(draws), draws["k"], draws["n"], Forcing(CATCH), STEPS)
-    plain = [
-        oracles.logistic(*(draws[key][i] for key in ("r_max", "msyl", "k", "n")), CATCH[0].sum(1))
-        for i in range(40)
-    ]
-    np.testing.assert_allclose(run.total.T, plain, rtol=1e-9)
-    np.testing.assert_allclose(run.minimum, np.min(plain, 1), rtol=1e-9)
+    z = logistic.exponent(draws["msyl"])
+    plain = logistic.project(draws["r_max"], z, draws["k"], draws["n"], CATCH[0].sum(1))
+    np.testing.assert_allclose(run.total, plain, rtol=1e-8)
+    np.testing.assert_allclose(run.minimum, plain.min(0), rtol=1e-8)
     assert 0 < (run.minimum == 0).sum() < 40
 
 
 @pytest.mark.parametrize(("recruit", "classes"), [(5, 60), (1, 40), (3, 80)])
-def test_leslie_agrees_with_an_explicit_matrix(recruit, classes):
+def test_leslie_agrees_with_a_plain_loop(recruit, classes):
     model = assess.Leslie(recruit, classes)
     draws, life = leslie_draws(model)
     run = model.project(life, draws["k"], draws["n"], Forcing(CATCH), STEPS)
-    for i in range(25):
-        plain = oracles.leslie(
-            one(life, i), draws["k"][i], draws["n"][i], CATCH[0], recruit, classes
-        )
-        np.testing.assert_allclose(run.total[:, i], plain, rtol=1e-7)
+    ages = leslie.starting_ages(life, draws["k"], draws["n"], recruit, classes)
+    plain = leslie.project(life, draws["k"], ages, CATCH[0], recruit)
+    np.testing.assert_allclose(run.total, plain, rtol=1e-7)
     assert 0 < (run.minimum == 0).sum() < 25
+
+
+def test_leslie_agrees_with_a_plain_loop_from_far_above_k():
+    model = assess.Leslie()
+    draws, life = leslie_draws(model)
+    k, n = draws["k"], 1.5 * draws["k"]
+    assert (leslie.fecundity(life, n / k) == 0).any()
+    plain = leslie.project(life, k, leslie.starting_ages(life, k, n), CATCH[0, :29])
+    run = model.project(life, k, n, Forcing(CATCH), STEPS[:30])
+    np.testing.assert_allclose(run.total, plain, rtol=1e-6)
+
+
+def test_leslie_life_history_agrees_with_bisection():
+    model = assess.Leslie()
+    draws, life = leslie_draws(model)
+    life |= model.surplus_reference_points(life)
+    plain = leslie.life_history(draws)
+    for name in ("s_j", "f0", "z", "msyr"):
+        np.testing.assert_allclose(life[name], plain[name], rtol=1e-6)
+
+
+def test_the_plain_leslie_loop_is_the_matrix_product():
+    draws, lives = leslie_draws(assess.Leslie(), 3)
+    k, n = draws["k"], draws["n"]
+    plain = leslie.project(lives, k, leslie.starting_ages(lives, k, n), CATCH[0, :10])
+    for i in range(3):
+        life = one(lives, i)
+        sexes = np.tile(leslie.dominant(matrix_at(life, n[i] / k[i]))[1] * n[i] / 2, (2, 1))
+        for taken in CATCH[0, :10]:
+            sexes = sexes @ matrix_at(life, sexes.sum() / k[i]).T
+            sexes[1, 0] = sexes[0, 0]
+            sexes[:, 4:] *= (1 - taken / sexes[:, 4:].sum(1))[:, None]
+        assert plain[-1, i] == pytest.approx(sexes.sum())
 
 
 def test_leslie_rates_are_the_matrix_eigenvalues():
@@ -64,11 +98,7 @@ def test_leslie_rates_are_the_matrix_eigenvalues():
         life = one(lives, i)
 
         def growth(depletion, life=life):
-            f = life["f0"] + (life["f_max"] - life["f0"]) * (1 - depletion ** life["z"])
-            return (
-                oracles.dominant(oracles.leslie_matrix(f, life["asm"], life["s"], life["s_j"]))[0]
-                - 1
-            )
+            return leslie.dominant(matrix_at(life, depletion))[0] - 1
 
         assert [growth(0), growth(life["msyl"]), growth(1)] == pytest.approx(
             [life["r_max"], msyr, 0], abs=1e-9

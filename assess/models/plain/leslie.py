@@ -1,0 +1,102 @@
+"""Wade's two-sex Leslie model. Each parameter is an array with an entry for each draw.
+
+Row 0 of an array by age is class 1. ``growth`` is the yearly growth factor, lambda.
+"""
+
+import numpy as np
+
+from assess._numerics.arrays import Array, Draws
+from assess.models.plain.logistic import bisect
+
+
+def survivorship(s: Array, s_j: Array, recruit: int = 5, classes: int = 60) -> Array:
+    """The chance of living from class 1 to each class: shape (classes, draws)."""
+    years = np.arange(classes)[:, None]
+    as_juvenile = np.minimum(years, recruit)
+    return s_j**as_juvenile * s ** (years - as_juvenile)
+
+
+def lotka(growth: Array | float, asm: Array, alive: Array) -> tuple[Array, Array]:
+    """The fecundity that gives this growth factor, and the mean class of mothers."""
+    c = np.arange(1, len(alive) + 1)[:, None]
+    mothers = (c > asm) * alive / growth**c
+    total = mothers.sum(0)
+    return 1 / total, (c * mothers).sum(0) / total
+
+
+def juvenile_survival(r_max: Array, f_max: Array, asm: Array, s: Array) -> Array:
+    """The s_j at which f_max gives a growth factor of 1 + r_max."""
+    f_needed, _ = lotka(1 + r_max, asm, survivorship(s, s))
+    return s * (f_needed / f_max) ** (1 / 5)
+
+
+def life_history(draws: Draws) -> dict[str, Array]:
+    """The draws, with the s_j, f0, z and MSYR that they imply."""
+    r_max, msyl = draws["r_max"], draws["msyl"]
+    f_max, asm, s = draws["f_max"], draws["asm"], draws["s"]
+    s_j = juvenile_survival(r_max, f_max, asm, s)
+    alive = survivorship(s, s_j)
+    f0, _ = lotka(1.0, asm, alive)
+
+    def exponent(f: Array) -> Array:
+        return np.log((f_max - f) / (f_max - f0)) / np.log(msyl)
+
+    def slope(msyr: Array) -> Array:
+        f, mean_class = lotka(1 + msyr, asm, alive)
+        return msyr - (1 + msyr) * exponent(f) * (f_max - f) / (f * mean_class)
+
+    msyr = bisect(slope, 0, r_max)
+    f_at_msyl, _ = lotka(1 + msyr, asm, alive)
+    return {**draws, "s_j": s_j, "f0": f0, "z": exponent(f_at_msyl), "msyr": msyr}
+
+
+def fecundity(life: Draws, depletion: Array) -> Array:
+    """Calves of each sex for each mature female."""
+    room = 1 - depletion ** life["z"]
+    return np.maximum(life["f0"] + (life["f_max"] - life["f0"]) * room, 0)
+
+
+def starting_ages(life: Draws, k: Array, n: Array, recruit: int = 5, classes: int = 60) -> Array:
+    """The stable age structure of n animals: shape (sexes, classes, draws)."""
+    alive = survivorship(life["s"], life["s_j"], recruit, classes)
+    f = np.maximum(fecundity(life, n / k), 0.01 * life["f0"])
+    growth = bisect(lambda x: lotka(x, life["asm"], alive)[0] - f, 0.5, 2)
+    shape = alive / growth ** np.arange(classes)[:, None]
+    one_sex = n / 2 * shape / shape.sum(0)
+    return np.array([one_sex, one_sex])
+
+
+def project(life: Draws, k: Array, ages: Array, catch: Array, recruit: int = 5) -> Array:
+    """Abundance, shape (years + 1, draws). A row of catch is (females, males)."""
+    c = np.arange(1, ages.shape[1] + 1)[:, None]
+    survival = np.where(c <= recruit, life["s_j"], life["s"])
+    is_mature = c > life["asm"]
+    ages = ages.copy()
+    path = [ages.sum((0, 1))]
+    for taken in catch:
+        mothers = (ages[0] * is_mature).sum(0)
+        ages[:, 1:] = ages[:, :-1] * survival[:-1]
+        ages[:, 0] = fecundity(life, path[-1] / k) * mothers
+
+        recruited = ages[:, recruit - 1 :].sum(1)
+        spared = 1 - taken[:, None] / np.maximum(recruited, 1e-9)
+        ages[:, recruit - 1 :] *= spared[:, None]
+        ages[:, :, (spared <= 0).any(0)] = 0  # the catch could not be taken
+        path.append(ages.sum((0, 1)))
+    return np.array(path)
+
+
+def matrix(f: float, asm: int, s: float, s_j: float, juvenile: int = 5, classes: int = 60) -> Array:
+    """One draw's Leslie matrix, for females."""
+    survival = [s_j] * juvenile + [s] * (classes - juvenile - 1)
+    leslie = np.diag(survival, -1)
+    leslie[0, int(asm) :] = f
+    return leslie
+
+
+def dominant(leslie: Array) -> tuple[float, Array]:
+    """A matrix's growth factor, and its stable age structure as shares."""
+    values, vectors = np.linalg.eig(leslie)
+    largest = values.real.argmax()
+    shape = np.abs(vectors[:, largest])
+    return float(values[largest].real), shape / shape.sum()

@@ -1,0 +1,32 @@
+"""The generalised logistic model. Each parameter is an array with an entry for each draw."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from assess._numerics.arrays import Array
+
+
+def bisect(rising: Callable[[Array], Array], low: Array | float, high: Array | float) -> Array:
+    """Where a function passes from negative to positive, for every draw at once."""
+    for _ in range(50):
+        middle = np.asarray((low + high) / 2)
+        is_past = rising(middle) > 0
+        low = np.where(is_past, low, middle)
+        high = np.where(is_past, middle, high)
+    return np.asarray((low + high) / 2)
+
+
+def exponent(msyl: Array) -> Array:
+    """The z that puts the greatest yield at MSYL."""
+    return bisect(lambda z: (1 + z) ** (-1 / z) - msyl, 0.001, 1000)
+
+
+def project(r_max: Array, z: Array, k: Array, n: Array, catch: Array) -> Array:
+    """Abundance at the start and after each year's catch: shape (years + 1, draws)."""
+    path = [n]
+    for taken in catch:
+        growth = r_max * n * (1 - (n / k) ** z)
+        n = np.maximum(n + growth - taken, 0)
+        path.append(n)
+    return np.array(path)
