@@ -1,14 +1,15 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 
+from assess import InputError
 from assess.inference.posterior import Estimate
 from assess.models import albatross
+from assess.models.plain import albatross as plain
 from assess.papers import okamura2007, scorecard
 from assess.papers.okamura2007 import claims, gaps, simulation
-from assess.papers.okamura2007.density import run_model
-from assess.papers.okamura2007.layout import PARAMETERS, SDS
+from assess.papers.okamura2007.layout import PARAMETERS
+from assess.papers.okamura2007.unknowns import log_jacobian, plain_data, unknowns
 
 COUNTS = okamura2007.public_counts()
 CASES = {
@@ -37,74 +38,14 @@ def test_gradient_agrees_with_finite_differences(name):
     np.testing.assert_allclose(gradient, numeric, rtol=1e-5, atol=1e-5)
 
 
-def natural(case, x):
-    """The unknowns as the paper writes them: parameters, then logs of start, M, eggs and eta."""
-    (p,), (states,) = run_model(x[None], case.target.data, len(case.observed))
-    if case.observed.index[0] == 1954:
-        start = states["adults"][:7]
-    else:
-        start = np.r_[states["adults"][0], states["juveniles"][0]]
-    eta = np.log(states["eggs"] / states["fledglings"])
-    return np.r_[p.tolist(), np.log(np.r_[start, states["mortality"], states["eggs"], eta])]
-
-
-def plain_log_density(case, values):
-    """Section 2, written out directly."""
-    table, p = case.observed, dict(zip(PARAMETERS, values, strict=False))
-    start, yearly = np.split(values[len(p) :], [-3 * len(table)])
-    full = table.index[0] == 1954
-    total = stats.norm.logpdf(p["log_m"], -3.2, 2.44**-0.5)
-    for name in SDS:
-        total += stats.gamma.logpdf(p[name] ** -2, 0.001, scale=1000) - 3 * np.log(p[name])
-    if full:
-        total += stats.norm.logpdf(
-            start, np.log(table.birds_spring[:7] / p["b"]), np.log(1.04) ** 0.5
-        ).sum()
-    else:
-        total += stats.norm.logpdf(start, np.log([100] + [10] * 5)).sum()
-    adults, young = np.exp(start[0]), np.zeros(5) if full else np.exp(start[1:])
-    reports = case.bycatch.set_index("year").reindex(table.index, fill_value=0)
-    for t, (year, (log_m, log_eggs, log_eta)) in enumerate(
-        zip(table.index, yearly.reshape(3, -1).T, strict=True)
-    ):
-        seeded, period, seen = full and t < 7, "84" if year > 1983 else "83", table.loc[year]
-        adults = np.exp(start[t]) if seeded else adults
-        eggs, s, moved = np.exp(log_eggs), np.exp(-np.exp(log_m)), np.nan_to_num(seen.chicks_moved)
-        fledged, d = eggs * np.exp(-np.exp(log_eta)), p["d"] if year > 2000 else 1
-        total += stats.norm.logpdf(
-            [log_m, log_eggs, log_eta],
-            [p["log_m"], np.log(p["f"] * adults / 2), p[f"log_eta_{period}"]],
-            [p["tau_m"], p["tau_e"], p[f"tau_eta_{period}"]],
-        ).sum()
-        total += np.nansum(
-            stats.norm.logpdf(
-                [
-                    seen.eggs,
-                    seen.fledglings + moved,
-                    np.nan if seeded else seen.birds_spring,
-                    seen.birds_autumn,
-                ],
-                [eggs, fledged, p["b"] * adults, p["b_autumn"] * adults],
-                [p["sigma_e"] * eggs, p["sigma_f"] * fledged, *[p["sigma_a"] * adults] * 2],
-            )
-        )
-        if year >= 1960:
-            means = p["q"] * d * np.array([p["f_j"] * young.sum(), p["f_a"] * adults])
-            total += stats.poisson.logpmf(reports.loc[year, ["juveniles", "adults"]], means).sum()
-        keep = (1 - d * p["f_j"]) * s
-        adults = (1 - d * p["f_a"]) * s * adults + keep * young[4]
-        young = np.r_[(fledged - moved) * keep**0.5, keep * young[:4]]
-    return total
-
-
 @pytest.mark.parametrize("name", CASES)
 def test_density_is_the_papers_after_the_change_of_variables(name):
     case, offsets = CASES[name], []
     for seed in range(3):
         x = near_start(case.target, seed)
-        volume = np.linalg.slogdet(jacobian(lambda x: natural(case, x), x))[1]
         ours = case.target.log_density(x, case.target.data, np.empty_like(x))
-        offsets.append(ours - plain_log_density(case, natural(case, x)) - volume)
+        theirs = plain.log_posterior(unknowns(case, x), plain_data(case))
+        offsets.append(ours - theirs - log_jacobian(case, x))
     assert np.ptp(offsets) < 1e-3
 
 
@@ -157,6 +98,46 @@ def test_bad_counts_are_refused():
         okamura2007.Albatross(counts.assign(eggs=counts.eggs.replace(108, -108)))
     with pytest.raises(ValueError, match="need the columns"):
         okamura2007.Albatross(counts.rename(columns={"eggs": "egs"}))
+
+
+def counts_with(year, **values):
+    counts = COUNTS.set_index("laying_year")
+    counts.loc[year, list(values)] = list(values.values())
+    return counts.reset_index()
+
+
+def test_a_zero_that_makes_the_posterior_improper_is_refused():
+    with pytest.raises(InputError, match=r"1973: .* 0 fledglings.* improper.* blank"):
+        okamura2007.Albatross(counts_with(1973, fledglings=0))
+    with pytest.raises(InputError, match=r"1990: .* 0 eggs"):
+        okamura2007.Albatross(counts_with(1990, eggs=0, fledglings=np.nan))
+
+
+def test_a_zero_is_kept_if_it_is_not_fitted_or_chicks_were_moved():
+    late = counts_with(2015, fledglings=0)
+    assert okamura2007.Albatross(late).observed.equals(CASES["public"].observed)
+    with pytest.raises(InputError, match="2015"):
+        okamura2007.Albatross(late, last_year=2018)
+    all_moved = okamura2007.Albatross(counts_with(2007, fledglings=0), last_year=2018)
+    assert all_moved.observed.fledglings[2007] == 0
+
+
+def test_with_no_fledglings_the_density_rises_without_limit():
+    case = CASES["public"]
+    u, data = unknowns(case, case.target.start), plain_data(case)
+    data.loc[2005, "fledglings"] = 0
+    densities = []
+    for eta in (200, 400, 600):
+        u["log_eta_t"][-1] = np.log(eta)
+        densities.append(plain.log_posterior(u | {"tau_eta_84": 0.5}, data))
+    assert (np.diff(densities) > 150).all()
+
+
+def test_a_simulated_zero_is_left_blank():
+    series = simulation.simulate_series(okamura2007.published_medians().to_dict(), seed=12)
+    zero = series.fledglings == 0
+    assert zero.any()
+    assert okamura2007.simulate(seed=12).observed.fledglings.isna().equals(zero)
 
 
 def test_the_model_starts_with_the_first_count_from_1972():

@@ -21,6 +21,7 @@ from assess.papers.okamura2007.inputs import (
     PUBLIC_START,
     SEEDED_YEARS,
     public_counts,
+    refuse_zero_counts,
     reported_bycatch,
 )
 from assess.papers.okamura2007.prediction import AS_NOW, SCENARIOS, rates_in, run_stages
@@ -41,7 +42,8 @@ class Albatross:
     ----------
     counts
         The columns laying_year, eggs, fledglings and birds_spring, and optionally birds_autumn and
-        chicks_moved. A blank is a year with no count. The default is the public counts.
+        chicks_moved. A blank is a year with no count. The default is the public counts. A season
+        with no chicks cannot have a count of 0 eggs or fledglings: the posterior would be improper.
     bycatch
         Birds reported caught, in the columns year, juveniles and adults. A year that is left out
         had no reports.
@@ -70,6 +72,7 @@ class Albatross:
         _check_counts(self.counts)
         if not (self.precision_prior > 0 and HABITAT_IMPROVED <= self.last_year <= 2100):
             raise ValueError("Need precision_prior > 0, and last_year from 1984 to 2100.")
+        refuse_zero_counts(self.observed)
 
     def replace(self, **changes: Any) -> "Albatross":
         """A copy with some fields changed."""

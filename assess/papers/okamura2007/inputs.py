@@ -4,6 +4,7 @@ import pandas as pd
 
 from assess import datasets
 from assess.models.albatross import JUVENILE_AGES
+from assess.stocks.validation import InputError
 
 COUNTS = ("eggs", "fledglings", "birds_spring", "birds_autumn")
 PAPER_START = 1954
@@ -41,6 +42,24 @@ def reported_bycatch() -> pd.DataFrame:
     adults = reports["birds"] * is_adult
     reports = reports.assign(juveniles=reports["birds"] - adults, adults=adults)
     return reports.groupby("year", as_index=False)[["juveniles", "adults"]].sum()
+
+
+def refuse_zero_counts(observed: pd.DataFrame) -> None:
+    """Refuse the counts of no fledglings or eggs that leave the posterior with infinite mass.
+
+    A count's SD is in proportion to the true number N, so a zero has a likelihood in proportion to
+    1 / N. That outgrows the prior as N falls, unless chicks of the same season hold N up.
+    """
+    no_chicks = observed[["fledglings", "chicks_moved"]].sum(axis=1) == 0
+    for name in ("fledglings", "eggs"):
+        years = observed.index[no_chicks & (observed[name] == 0)]
+        if len(years):
+            raise InputError(
+                f"Counts for {', '.join(map(str, years))}: this model cannot fit a count of 0 "
+                f"{name}. Its likelihood grows without limit as the true number falls, so the "
+                "posterior is improper. If nobody counted, leave the cell blank. A true zero "
+                "needs another model of the counts: a blank would hide the failed season."
+            )
 
 
 def published_medians() -> pd.Series:

@@ -21,8 +21,13 @@ Truth = Mapping[str, float | Array]
 
 
 def simulate(*, seed: int) -> Albatross:
-    """Simulated counts for 1954-2005, from Table 2's medians and a start of 30 adults."""
-    return as_the_paper_had(simulate_series(published_medians().to_dict(), seed=seed))
+    """Simulated counts for 1954-2005, from Table 2's medians and a start of 30 adults.
+
+    A count that rounds to zero is left blank, because the model cannot fit it.
+    """
+    series = simulate_series(published_medians().to_dict(), seed=seed)
+    series[list(COUNTS)] = series[list(COUNTS)].replace(0, np.nan)
+    return as_the_paper_had(series)
 
 
 def simulate_series(truth: Truth, *, seed: int) -> pd.DataFrame:
