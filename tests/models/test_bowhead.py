@@ -1,9 +1,11 @@
+from functools import partial
+
 import numpy as np
-import oracles
 import pytest
 from scipy import stats
 
 from assess.models import bowhead
+from assess.models.plain import bowhead as plain
 from assess.papers import raftery1995
 
 CASE = raftery1995.Bowhead()
@@ -12,41 +14,77 @@ STEPS = np.arange(143)
 
 
 def matrix(i, f):
-    s0, s, a, m, w = (LIFE[name][i] for name in ("s0", "s", "a", "m", "w"))
-    result = oracles.leslie_matrix(f, m, s, s0, int(a), int(w))
-    result[0, -1] = 0
-    return result
+    return plain.leslie_matrix(f, {name: values[i] for name, values in LIFE.items()})
+
+
+def dominant(matrix):
+    values, vectors = np.linalg.eig(matrix)
+    vector = np.abs(vectors[:, values.real.argmax()])
+    return values.real.max(), vector / vector.sum()
 
 
 def test_fertilities_give_the_matrix_its_eigenvalue():
     for i in range(10):
-        growth, ages = oracles.dominant(matrix(i, LIFE["f0"][i]))
+        growth, ages = dominant(matrix(i, LIFE["f0"][i]))
         assert growth == pytest.approx(1)
         assert ages[int(LIFE["m"][i]) :].sum() == pytest.approx(bowhead.mature_share(LIFE)[i])
         f = LIFE["f0"] + (LIFE["f_max"] - LIFE["f0"]) * (1 - LIFE["msyl"] ** LIFE["z"])
-        assert oracles.dominant(matrix(i, f[i]))[0] == pytest.approx(1 + LIFE["msyr"][i])
+        assert dominant(matrix(i, f[i]))[0] == pytest.approx(1 + LIFE["msyr"][i])
 
 
 def test_one_year_is_the_matrix_times_what_the_catch_leaves():
     total = bowhead.project(LIFE, np.full(2, 500.0), np.full(2, 0.8), np.arange(2))[0][0, 1]
     for i in range(10):
         step = matrix(i, LIFE["f0"][i])
-        ages = oracles.dominant(step)[1] * LIFE["p0"][i]
+        ages = dominant(step)[1] * LIFE["p0"][i]
         young, old = np.split(ages, [int(LIFE["m"][i])])
         left = np.r_[young * (1 - 100 / young.sum()), old * (1 - 400 / old.sum())]
         assert total[i] == pytest.approx((step @ left).sum())
 
 
-def test_running_sums_agree_with_explicit_ages():
-    fast, lowest = bowhead.project(LIFE, *CASE.hunt, STEPS)
-    plain, plain_lowest = bowhead.project_with_noise(LIFE, *CASE.hunt, STEPS, None)
-    np.testing.assert_allclose(fast[:3], plain[:3], rtol=1e-5, atol=1e-2)
-    np.testing.assert_allclose(
-        fast[3][:, lowest > 0], plain[3][:, lowest > 0], rtol=1e-4, atol=1e-2
+def test_closed_forms_agree_with_sums_over_ages():
+    np.testing.assert_allclose(plain.fertility_for(1.0, LIFE), LIFE["f0"], rtol=1e-9)
+    np.testing.assert_allclose(plain.exponent(LIFE), LIFE["z"], rtol=1e-7)
+
+
+@pytest.mark.parametrize(
+    "project", [bowhead.project, partial(bowhead.project_with_noise, rng=None)]
+)
+def test_every_year_agrees_with_the_plain_model(project):
+    kills, shares = (series[STEPS] for series in CASE.hunt)
+    mature = plain.schedules(LIFE)[1]
+    expected = np.stack(
+        [
+            [n.sum(0), n[0], (n * mature).sum(0), plain.replacement_yield(n, share, LIFE)]
+            for n, share in zip(plain.project(LIFE, kills, shares), shares, strict=True)
+        ],
+        axis=1,
     )
-    np.testing.assert_allclose(lowest, plain_lowest, rtol=1e-5, atol=1e-2)
-    assert 0 < (lowest == 0).sum() < 300
-    assert plain[:3].min() >= 0
+    found, lowest = project(LIFE, kills, shares, STEPS)
+    alive = lowest > 0
+    np.testing.assert_allclose(found[:3], expected[:3], rtol=1e-5, atol=1e-2)
+    np.testing.assert_allclose(found[3][:, alive], expected[3][:, alive], rtol=1e-4, atol=1e-2)
+    np.testing.assert_allclose(lowest, expected[0].min(0), rtol=1e-5, atol=1e-2)
+    assert 0 < alive.sum() < 300
+    assert expected[:3].min() >= 0
+
+
+def test_outputs_agree_with_the_plain_model():
+    fast = CASE.outputs(LIFE)
+    alive = fast["min_population"] > 0
+    for name, values in plain.outputs(LIFE, *CASE.hunt).items():
+        np.testing.assert_allclose(fast[name][alive], values[alive], rtol=1e-5, atol=1e-6)
+
+
+def test_the_melding_example_agrees_with_the_plain_model():
+    example, _ = raftery1995.melding_example()
+    draws = example.prior.sample(300, np.random.default_rng(0))
+    fast = example.outputs(draws)
+    expected = plain.without_ages(draws["p0"], draws["msyr"], CASE.hunt[0])
+    alive = expected["p1993"] > 0
+    np.testing.assert_allclose(fast["p1993"], expected["p1993"], rtol=1e-6)
+    np.testing.assert_allclose(fast["roi"][alive], expected["roi"][alive], atol=1e-8)
+    assert 0 < alive.sum() < 300
 
 
 def test_a_catch_larger_than_the_mature_stock_falls_on_the_young():
