@@ -19,6 +19,9 @@ parts:
     chapters:
       - file: book/albatross/okamura2007
       - file: book/albatross/albatross_forecast
+  - caption: Try it, and look back
+    chapters:
+      - file: book/explore/explore
   - caption: Your stock
     chapters:
       - file: book/your_stock/own_stock

@@ -14,5 +14,11 @@ def _add(app: Any, page: str, *_: Any) -> None:
         app.add_css_file(style)
 
 
+def _once_each(app: Any, page: str, template: str, context: dict[str, Any], *_: Any) -> None:
+    """sphinx-thebe's script is added twice, and the second copy is an error on every page."""
+    context["script_files"][:] = dict.fromkeys(context["script_files"])
+
+
 def setup(app: Any) -> None:
     app.connect("html-page-context", _add)
+    app.connect("html-page-context", _once_each, priority=900)
