@@ -32,6 +32,7 @@ sphinx:
     bibtex_reference_style: author_year
     html_theme_options:
       navbar_persistent: [] # the sidebar already has a search box
+    html_context: { default_mode: auto } # or the theme logs an error on a first visit
     html_static_path: [book/_static]
     html_css_files: [assess.css]
     redirects: # the addresses that release 0.1.0 published
