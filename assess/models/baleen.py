@@ -10,6 +10,7 @@ from assess._numerics.compiling import LANES, helper, inline, kernel
 from assess._numerics.vectormath import exp, log, power, use_wide_vectors
 from assess.models.dynamics import (
     GOLDEN_RATIO,
+    RESCALE_YEARS,
     Dynamics,
     Projection,
     copy,
@@ -18,6 +19,7 @@ from assess.models.dynamics import (
     logistic_exponent,
     narrow_search,
     require_whole_ages,
+    rescale,
     secant,
 )
 
@@ -266,6 +268,8 @@ def _project(
             if year == len(row) - 1:
                 break
             load_catch(catch, multipliers, year, a, b, taken)
+            if year % RESCALE_YEARS == 0:
+                rescale(decay[:width], cohort)
             born = plus_age + year
             newest, next_born = born & wrap, (born + 1) & wrap
             recruiting = (born + 1 - recruit_age) & wrap

@@ -131,6 +131,20 @@ def load_catch(catch: Array, multipliers: Array, year: int, a: int, b: int, out:
                     out[sex, j] += amount * scale[j]
 
 
+RESCALE_YEARS = 64
+"""Even at the lowest survival that is allowed, this many years cannot take 1e-100 to zero."""
+
+
+@helper
+def rescale(decay: Array, cohorts: Array) -> None:
+    """Move a tiny running product of survivals into the cohorts (rows), before it underflows."""
+    for j in range(len(decay)):
+        if decay[j] < 1e-100:
+            for row in range(len(cohorts)):
+                cohorts[row, j] *= decay[j]
+            decay[j] = 1.0
+
+
 @helper
 def copy(source: Array, target: Array) -> None:
     """numba's slice assignment does not vectorise."""

@@ -10,6 +10,7 @@ from assess._numerics.compiling import LANES, inline, kernel
 from assess._numerics.vectormath import exp, log, power, use_wide_vectors
 from assess.models.dynamics import (
     GOLDEN_RATIO,
+    RESCALE_YEARS,
     Dynamics,
     copy,
     crowding,
@@ -17,6 +18,7 @@ from assess.models.dynamics import (
     logistic_exponent,
     narrow_search,
     require_whole_ages,
+    rescale,
     secant,
 )
 
@@ -289,6 +291,9 @@ def _project(
             load_catch(catch, multipliers, year, a, b, taken)
             newborn = max_age + year
             recruiting = newborn + 1 - recruit_age
+            if year % RESCALE_YEARS == 0:
+                for sex in range(2):
+                    rescale(decay[sex, :width], cohort[sex, year:recruiting])
             crowding(n, per_k, z, work)
             for j in range(width):
                 f = f0[j] + (f_max[j] - f0[j]) * (1.0 - work[j])

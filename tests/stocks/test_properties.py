@@ -83,15 +83,19 @@ def test_msy_is_what_a_long_projection_can_just_sustain(model):
 
     ramp = np.minimum(np.arange(8000) / 1000, 1)  # a sudden start can overshoot
 
-    def end(share_of_msy):
+    def path(share_of_msy):
         catch = np.stack([np.zeros((8000, 2)), np.c_[ramp, ramp] / 2])
         forcing = assess.models.dynamics.Forcing(catch, share_of_msy * draws["msy"][None])
-        return stock.model.project(life, k, None, forcing, np.array([8000])).total[0]
+        return stock.model.project(life, k, None, forcing, np.arange(8001)).total
 
-    n_msy = draws["n_status"] / draws["n_over_msyl"]
-    assert (end(0.995) / n_msy).min() > 1
-    assert (end(0.995) / n_msy).max() < 1.1
-    assert (end(1.02) == 0).all()
+    relative = path(0.995) / (draws["n_status"] / draws["n_over_msyl"])
+    # Births answer to abundance only after a delay, so a constant catch can set off cycles that
+    # grow. A catch that is simply too large gives a decline with no upturn.
+    cycles = (np.diff(relative, axis=0) > 1e-3).any(axis=0)
+    assert cycles.mean() < 0.15
+    assert relative[-1, ~cycles].min() > 1
+    assert relative[-1, ~cycles].max() < 1.1
+    assert (path(1.02)[-1] == 0).all()
 
 
 @pytest.mark.parametrize("model", MODELS)
