@@ -16,6 +16,7 @@ sphinx:
   extra_extensions:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
+    - sphinx.ext.viewcode
     - sphinx-mathjax-offline
     - sphinx_exercise
     - sphinx_reredirects
@@ -23,6 +24,8 @@ sphinx:
     fresh_pages: book/_tools
     assess_book: book/_tools
     explore_assets: book/_tools
+    pictures: book/_tools
+    repository: book/_tools
   config:
     nb_merge_streams: true
     autodoc_typehints: none

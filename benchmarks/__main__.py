@@ -1,7 +1,6 @@
 """Measure speed and agreement against peers, and store the results for the book."""
 
 import argparse
-import os
 import shutil
 
 import pandas as pd
@@ -33,7 +32,6 @@ def main() -> None:
         parser.error(f"the sections are {', '.join(SECTIONS)}")
     if NEED_JAGS & set(chosen) and not shutil.which("jags"):
         parser.error("JAGS is needed: apt-get install jags")
-    os.environ["TQDM_DISABLE"] = "1"
     for section in chosen:
         rows = pd.DataFrame(SECTIONS[section](), columns=["work", "method", "measure", "value"])
         print(rows.to_string(index=False), flush=True)

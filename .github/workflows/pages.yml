@@ -23,6 +23,9 @@ jobs:
         with:
           python-version: "3.11"
       - run: make book
+        env: # for the repository and launch buttons
+          ASSESS_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
+          ASSESS_BRANCH: ${{ github.ref_name }}
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html

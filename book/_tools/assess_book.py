@@ -1,5 +1,6 @@
 """Sphinx extension: the scorecard, docstrings' types, and a check that pages work offline."""
 
+import base64
 import io
 import json
 import re
@@ -11,6 +12,9 @@ from docutils import nodes
 from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective
 
+import narrow
+import pictures
+import story
 from assess import papers
 from assess.notebook import SCORECARD
 from assess.papers import scorecard
@@ -26,7 +30,7 @@ class Placeholder(nodes.General, nodes.Element):
 
 
 class Scorecard(SphinxDirective):
-    """A table of the scorecard: ``{scorecard} papers``, ``reasons`` or ``misses``."""
+    """A view of the scorecard: ``{scorecard} papers``, ``reasons``, ``misses`` or ``figure``."""
 
     required_arguments = 1
 
@@ -48,6 +52,8 @@ def _rows(app: Any) -> pd.DataFrame:
     rows = pd.concat(parts, ignore_index=True)
     if rows.duplicated(scorecard.KEY).any() or set(rows["paper"]) != set(papers.INPUTS):
         raise ValueError("Every paper must reach the scorecard, and each number only once.")
+    if rows["table"].isna().any():
+        raise ValueError("Every scorecard row must say where its paper prints it.")
     order = rows["paper"].map(list(papers.INPUTS).index)
     return rows.loc[order.sort_values(kind="stable").index]
 
@@ -78,7 +84,23 @@ def _misses(rows: pd.DataFrame) -> list[Table]:
     ]
 
 
-_VIEWS = {"papers": _counts, "reasons": _reasons, "misses": _misses}
+_TABLES = {"papers": _counts, "reasons": _reasons, "misses": _misses}
+
+
+def _story(rows: pd.DataFrame) -> str:
+    chart = story.figure(rows)
+    wide, tall = (
+        f"data:image/png;base64,{base64.b64encode(png).decode()}"
+        for png in (chart._repr_png_(), narrow.one_column(chart))
+    )
+    image = pictures.picture(f'<img alt="{story.ALT}" src="{wide}">', tall)
+    return f'<figure class="assess-story">{image}<figcaption>{story.CAPTION}</figcaption></figure>'
+
+
+def _html(rows: pd.DataFrame, view: str) -> str:
+    if view == "figure":
+        return _story(rows)
+    return "".join(table._repr_html_() for table in _TABLES[view](rows))
 
 
 def _fill_placeholders(app: Any, doctree: nodes.document, _: str) -> None:
@@ -87,8 +109,7 @@ def _fill_placeholders(app: Any, doctree: nodes.document, _: str) -> None:
             note = "A draft has no scorecard."
             node.replace_self(nodes.paragraph(text=note))
             continue
-        html = "".join(table._repr_html_() for table in _VIEWS[node["view"]](_rows(app)))
-        node.replace_self(nodes.raw("", html, format="html"))
+        node.replace_self(nodes.raw("", _html(_rows(app), node["view"]), format="html"))
 
 
 def _finish(app: Any, error: Exception | None) -> None:

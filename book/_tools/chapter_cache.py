@@ -67,7 +67,7 @@ def _shared_files() -> list[Path]:
         ROOT / "book" / "conftest.py",
         ROOT / "book" / "ruff.toml",
     }
-    files = [ROOT / "requirements.txt", TOOLS / "execute.py"]
+    files = [ROOT / "requirements.txt", TOOLS / "execute.py", TOOLS / "narrow.py"]
     for folder in ("assess", "data", "book"):
         for file in (ROOT / folder).rglob("*"):
             parts = file.relative_to(ROOT).parts

@@ -34,6 +34,9 @@ ONE_THREAD = {
     "MKL_NUM_THREADS": "1",
     "VECLIB_MAXIMUM_THREADS": "1",
 }
+_DRAW_FOR_PHONES = (
+    f"__import__('runpy').run_path({str(cache.TOOLS / 'narrow.py')!r})['register'](get_ipython())"
+)
 
 
 class ChapterError(Exception):
@@ -96,6 +99,7 @@ class Kernels:
             km=manager,
             timeout=CELL_SECONDS,
             coalesce_streams=True,
+            extra_arguments=[f"--IPKernelApp.exec_lines={_DRAW_FOR_PHONES}"],
             on_cell_start=self._refuse_if_stopped,
             on_cell_executed=_refuse_stderr,
         )

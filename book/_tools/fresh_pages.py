@@ -10,7 +10,6 @@ outputs, however old, or none.
 
 import os
 import re
-import shutil
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +18,7 @@ from sphinx.errors import SphinxError
 from sphinx.util import logging
 
 import chapter_cache as cache
+import downloads
 import execute
 
 GLUED = re.compile(r"\{glue[:\w]*\}`[^`]*`")
@@ -122,9 +122,11 @@ class Build:
 
     def _offer_executed_notebooks(self, app: Any) -> None:
         executed = Path(app.env.mystnb_config.output_folder)
+        citations = downloads.citations((cache.ROOT / "book").glob("*.bib"))
         for chapter in self.outputs:
             name = chapter.relative_to(cache.ROOT)
-            shutil.copy(executed / name, Path(app.outdir) / "_sources" / name)
+            notebook = downloads.for_reader(executed / name, citations)
+            nbformat.write(notebook, Path(app.outdir) / "_sources" / name)
 
 
 def setup(app: Any) -> None:

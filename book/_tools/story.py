@@ -1,0 +1,75 @@
+"""The front page's figure: three stocks hunted and recovering, and how close we come."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from assess import datasets
+from assess.papers.scorecard import UNEXPLAINED
+from assess.plots.style import COLOURS, GREY, INK, Chart, legend, panels, theme, year_axis
+
+CAPTION = (
+    "Three stocks were hunted close to extinction, and counted as they recovered. The four papers "
+    "turned such records into advice. The last panel sorts their published numbers by how ours "
+    "compare. The albatross counts are the public subset; its slaughter for feathers is not shown."
+)
+ALT = (
+    "Gray whale and bowhead catches peak in the nineteenth century, and counts rise after 1970, "
+    "the gray whale's falling again after 2016. Albatross eggs rise steeply. Bars show that most "
+    "published numbers match, except for the albatross, and that few differences are unexplained."
+)
+_PAPERS = {
+    "wade2002": "Wade",
+    "punt_butterworth2002": "Punt",
+    "raftery1995": "Raftery",
+    "okamura2007": "Okamura",
+}
+_OUTCOMES = {
+    "Matches": COLOURS[0],
+    "Within the paper's own error": COLOURS[5],
+    "Differs, explained": COLOURS[4],
+    "Differs, unexplained": COLOURS[1],
+}
+
+
+def _whale(ax: Any, title: str, catch: pd.Series, surveys: pd.DataFrame) -> None:
+    decades = catch.groupby(catch.index // 10 * 10).sum()
+    ax.bar(decades.index + 5, decades, width=9, color=GREY, label="Killed in each decade")
+    ax.plot(surveys["year"], surveys["estimate"], "o", color=INK, markersize=2.5, label="Counted")
+    ax.set(title=title, ylabel="Whales")
+    year_axis(ax)
+
+
+def _outcomes(ax: Any, rows: pd.DataFrame) -> None:
+    kinds = [
+        rows["verdict"] == "matches",
+        rows["verdict"] == "within_original_error",
+        rows["reason"] != UNEXPLAINED,
+    ]
+    outcome = np.select(kinds, list(_OUTCOMES)[:3], list(_OUTCOMES)[3])
+    shares = pd.crosstab(rows["paper"], outcome, normalize="index")
+    shares = 100 * shares.reindex(index=list(_PAPERS), columns=list(_OUTCOMES), fill_value=0)
+    starts = shares.cumsum(axis=1) - shares
+    for name, colour in _OUTCOMES.items():
+        ax.barh(list(_PAPERS.values()), shares[name], left=starts[name], color=colour, label=name)
+    ax.set_yticks(range(len(_PAPERS)), list(_PAPERS.values()))
+    ax.set(title="Recomputed here", xlabel="Share of the published numbers (%)", xlim=(0, 100))
+    ax.invert_yaxis()
+
+
+@theme()
+def figure(rows: pd.DataFrame) -> Chart:
+    """``rows`` is the whole scorecard."""
+    chart, (gray, bowhead, albatross, outcomes) = panels(4, height=2.2)
+    catch = datasets.load("gray_catch_1846_1995").set_index("year").sum(axis=1)
+    _whale(gray, "Gray whale (catch to 1995)", catch, datasets.load("gray_abundance_1968_2025"))
+    kills = datasets.load("bowhead_kills_1848_1997").set_index("year")["whales_killed"]
+    surveys = datasets.load("bowhead_abundance_1978_2019")
+    _whale(bowhead, "Bowhead whale (catch to 1997)", kills, surveys)
+    counts = datasets.load("torishima_counts")
+    albatross.plot(counts["laying_year"], counts["eggs"], "o", color=INK, markersize=2.5)
+    albatross.set(title="Short-tailed albatross", ylabel="Eggs on Torishima", ylim=(0, None))
+    year_axis(albatross)
+    _outcomes(outcomes, rows)
+    return legend(chart)
