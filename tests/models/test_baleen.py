@@ -1,10 +1,9 @@
 import numpy as np
-import oracles
 import pytest
-from scipy.optimize import minimize_scalar
 
 import assess
 from assess.models.dynamics import Forcing
+from assess.models.plain import baleen as plain
 from assess.papers import punt_butterworth2002 as punt
 
 CASES = punt.cases()
@@ -13,7 +12,7 @@ RNG = np.random.default_rng(0)
 DRAWS = CASES["base"].with_priors(k=assess.Uniform(9000, 70_000)).prior.sample(60, RNG)
 DRAWS["n"] = DRAWS["k"] * RNG.uniform(0.05, 1, 60)
 LIFE = MODEL.life_history(DRAWS)
-PLAIN = [oracles.baleen_life(*(DRAWS[name][i] for name in MODEL.parameters)) for i in range(60)]
+PLAIN = plain.life_history(*(DRAWS[name] for name in MODEL.parameters))
 
 
 @pytest.mark.parametrize("start", ["equilibrium", "gamma+ = 0", "gamma+ = gamma"])
@@ -26,12 +25,16 @@ def test_kernel_agrees_with_explicit_ages(start, sigma):
     n = None if start == "equilibrium" else DRAWS["n"]
     forcing = Forcing(catch, scale, shocks, period) if sigma else Forcing(catch, scale)
     run = model.project(LIFE, DRAWS["k"], n, forcing, np.arange(71), detail=True)
-    for i, life in enumerate(PLAIN):
-        taken, first = catch[0] + scale[0, i] * catch[1], None if n is None else n[i]
-        plain = oracles.baleen(
-            life, DRAWS["k"][i], first, taken, model.gamma_in_juveniles, shocks[period, i]
-        )
-        np.testing.assert_allclose([run.total[:, i], *run.detail[:, :, i]], plain, rtol=1e-5)
+
+    k, in_juveniles = DRAWS["k"], model.gamma_in_juveniles
+    gamma = np.zeros(60) if n is None else plain.find_gamma(PLAIN, k, n, in_juveniles)
+    luck = shocks[period]  # by year of birth, from the plus group's
+    whales = plain.start(PLAIN, k if n is None else n, gamma, in_juveniles) * luck[15::-1]
+    if n is not None:
+        whales *= n / whales[:, 1:].sum((0, 1))
+    taken = catch[0, :, :, None] + scale[0] * catch[1, :, :, None]
+    expected = plain.project(PLAIN, k, whales, taken, luck[16:])
+    np.testing.assert_allclose([run.total, *run.detail], expected, rtol=1e-5)
     assert 0 < (run.minimum == 0).sum() < 60
 
 
@@ -41,34 +44,36 @@ def test_an_unharvested_stock_stays_at_k():
     np.testing.assert_allclose(run.total / DRAWS["k"], 1, rtol=1e-7)
 
 
-def peak_of_yield_curve(life, first_age):
-    """Harvest a stock of K = 1 at a constant rate until it settles; search for the best rate."""
-    ages, mature_k = oracles.baleen_start(life, 1.0, None)
-
-    def settle(rate):
-        sexes = np.tile(ages, (2, 1))
-        for _ in range(700):
-            sexes = oracles.baleen_step(life, sexes, mature_k, rate, first_age)
-        return sexes
-
-    best = minimize_scalar(lambda f: -f * settle(f)[:, first_age:].sum(), bounds=(0.01, 0.06))
-    return best.x, -best.fun, settle(best.x), mature_k
+def peak_of_yield_curve(values, first_age):
+    """Harvest stocks of K = 1 at many constant rates until they settle; return the best."""
+    rates, k = np.linspace(0.02, 0.06, 801), np.ones(801)
+    life = plain.life_history(*np.outer(values, k))
+    whales = plain.start(life, k, 0 * k)
+    for _ in range(700):
+        whales[:, first_age:] *= 1 - rates
+        whales = plain.step(life, k, whales, np.zeros((2, 1)))
+    yields = rates * whales[:, first_age:].sum((0, 1))
+    best = yields.argmax()
+    females = plain.mature(life, whales[0]) / plain.mature_at_k(life, k)
+    return rates[best], yields[best], whales[:, 1:, best].sum(), females[best]
 
 
 @pytest.mark.parametrize("values", [(0.05, 0.6, 0.45, 7, 0.97), (0.04, 0.72, 0.5, 5, 0.96)])
 def test_brute_force_yield_curves_peak_where_stated(values):
-    life = oracles.baleen_life(*values)
-    rate, _, sexes, mature_k = peak_of_yield_curve(life, life["asm"] + 1)
-    assert (rate, sexes[0, life["asm"] + 1 :].sum() / mature_k) == pytest.approx(
-        values[:2], rel=2e-3
-    )
+    rate, _, _, females = peak_of_yield_curve(values, first_age=values[3] + 1)
+    assert (rate, females) == pytest.approx(values[:2], rel=2e-3)
 
     points = MODEL.reference_points(
         MODEL.life_history(dict(zip(MODEL.parameters, np.c_[list(values)], strict=True)))
     )
-    rate, msy, sexes, _ = peak_of_yield_curve(life, 5)
     ours = [points[name][0] for name in ("msyr_exp", "msy", "n_msy")]
-    assert ours == pytest.approx([rate, msy, sexes[:, 1:].sum()], rel=2e-3)
+    assert ours == pytest.approx(peak_of_yield_curve(values, first_age=5)[:3], rel=2e-3)
+
+
+def test_reference_points_agree_with_the_plain_search():
+    points = MODEL.reference_points(LIFE)
+    ours = [points[name] for name in ("msyr_exp", "msy", "n_msy")]
+    np.testing.assert_allclose(ours, plain.best_harvest(PLAIN, np.ones(60)), rtol=1e-4)
 
 
 def test_r_max_is_the_growth_of_a_tiny_stock():
@@ -89,11 +94,11 @@ def test_the_solved_start_hits_the_drawn_abundance(name):
 
 
 def test_taking_ry_leaves_the_recruited_stock_unchanged():
-    life, ry = PLAIN[0], CASES["base"].status(CASES["base"].set_up(DRAWS))["ry"][0]
+    ry = CASES["base"].status(CASES["base"].set_up(DRAWS))["ry"][0]
     catch = CASES["base"].catch.query("year >= 1968")[["female", "male"]].to_numpy(float)
-    recruited = oracles.baleen(
-        life, DRAWS["k"][0], DRAWS["n"][0], np.vstack([catch, [ry / 2] * 2])
-    )[2]
+    k, n = DRAWS["k"], DRAWS["n"]
+    whales = plain.start(PLAIN, n, plain.find_gamma(PLAIN, k, n))
+    recruited = plain.project(PLAIN, k, whales, np.vstack([catch, [ry / 2] * 2]))[2, :, 0]
     assert recruited[-1] == pytest.approx(recruited[-2], rel=1e-7)
     assert recruited[-1] > 0
 
