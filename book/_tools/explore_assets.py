@@ -1,4 +1,4 @@
-"""Sphinx extension: loads the interactive figures' scripts and styles, on their page alone."""
+"""Sphinx extension: the interactive figures' scripts on their page alone, and none twice."""
 
 from typing import Any
 
@@ -16,7 +16,8 @@ def _add(app: Any, page: str, *_: Any) -> None:
 
 def _once_each(app: Any, page: str, template: str, context: dict[str, Any], *_: Any) -> None:
     """sphinx-thebe's script is added twice, and the second copy is an error on every page."""
-    context["script_files"][:] = dict.fromkeys(context["script_files"])
+    scripts = context["script_files"]
+    scripts[:] = {js.filename or js.attributes.get("body"): js for js in scripts}.values()
 
 
 def setup(app: Any) -> None:

@@ -18,7 +18,7 @@ pytestmark = pytest.mark.browser
 
 PAGE = "book/explore/explore.html"
 FIGURES = ["gray", "bowhead", "albatross"]
-ERRORS_ALLOWED = 5  # of the test's fit alone; the chapter's is no less precise
+ERRORS_ALLOWED = 4
 CANVASES = "return [...arguments[0].querySelectorAll('canvas')].map(c => c.toDataURL())"
 
 
@@ -42,8 +42,10 @@ def shown(page, figure, name):
     return float(text.replace(",", "").replace("\N{MINUS SIGN}", "-"))
 
 
-def near(estimate, last_digit):
-    return pytest.approx(estimate.value, abs=ERRORS_ALLOWED * estimate.mcse + last_digit / 2)
+def near(estimate, last_digit, noisier=1):
+    """``noisier`` bounds the chapter's Monte Carlo variance, as a multiple of the test's."""
+    error = estimate.mcse * math.sqrt(1 + noisier)
+    return pytest.approx(estimate.value, abs=ERRORS_ALLOWED * error + last_digit / 2)
 
 
 def drawn(page, figure):
@@ -101,6 +103,7 @@ def test_the_bowhead_warns_when_the_draws_do_not_cover_the_prior(page):
 def test_the_albatrosss_growth_is_the_packages(page):
     colony = okamura2007.Albatross()
     posterior = okamura2007.fit(colony, 100, seed=2)
+    noisier = len(posterior.weights) / 1000  # the chapter projects 1,000 draws
     for adult, juvenile in [(0, 0), (0, 12), (12, 0), (7, 7)]:
         move(page, "albatross", adult=adult, juvenile=juvenile)
         rates = {"f_a": adult / 100, "f_j": juvenile / 100, "d": 1.0}
@@ -108,10 +111,10 @@ def test_the_albatrosss_growth_is_the_packages(page):
         growth = 100 * np.expm1(np.log(birds).diff().mean().to_numpy())
         for name, statistic in {"growth": "median", "low": "q025", "high": "q975"}.items():
             assert shown(page, "albatross", name) == near(
-                posterior.estimate(growth, statistic), 0.1
+                posterior.estimate(growth, statistic), 0.1, noisier
             )
         grows = posterior.estimate(100.0 * (growth > 0), "mean")
-        assert shown(page, "albatross", "grows") == near(grows, 2)
+        assert shown(page, "albatross", "grows") == near(grows, 1, noisier)
 
 
 @pytest.mark.parametrize("figure", FIGURES)
