@@ -3,7 +3,10 @@ root: book/index
 parts:
   - caption: The methods
     chapters:
+      - file: book/methods/primer
       - file: book/methods/sir
+      - file: book/methods/smc
+      - file: book/methods/nuts
       - file: book/methods/trust
   - caption: Gray whales
     chapters:
