@@ -5,21 +5,35 @@ import subprocess
 import sys
 import tempfile
 import tracemalloc
+from collections import deque
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 import assess
-from assess._numerics.arrays import Array, floats
+from assess._numerics.arrays import Array, Draws, floats
 from assess.models import bowhead
 from assess.models.dynamics import Forcing
+from assess.models.plain import baleen, leslie, logistic
+from assess.models.plain import bowhead as plain_bowhead
 from assess.papers import punt_butterworth2002, raftery1995, wade2002
-from benchmarks import plain
+from benchmarks import loops
 from benchmarks.timing import Rows, one_core, timed
 
 DRAWS, ROUNDS = 2048, 5
 Contest = dict[str, Callable[[], Array]]
+
+
+def _in_numpy(kind: str, life: Draws, k: Array, catch: Array) -> Callable[[], Array]:
+    """The chapters' own code. Its starting ages are found beforehand, and so are not timed."""
+    if kind == "logistic":
+        return lambda: logistic.project(life["r_max"], life["z"], k, k, catch.sum(1))[-1]
+    if kind == "leslie":
+        ages = leslie.starting_ages(life, k, k)
+        return lambda: leslie.project(life, k, ages, catch)[-1]
+    whales = baleen.start(life, k, np.zeros_like(k))
+    return lambda: baleen.project(life, k, whales, catch)[0, -1]
 
 
 def _stock(case: assess.Stock, names: str, kind: str, years: int) -> Contest:
@@ -33,8 +47,8 @@ def _stock(case: assess.Stock, names: str, kind: str, years: int) -> Contest:
     )
     return {
         "ours": lambda: run().total[0],
-        "NumPy": partial(getattr(plain, f"{kind}_numpy"), *arguments),
-        "scalar loop": partial(getattr(plain, f"{kind}_loop"), *arguments),
+        "NumPy": _in_numpy(kind, life, draws["k"], catch),
+        "scalar loop": partial(getattr(loops, f"{kind}_loop"), *arguments),
     }
 
 
@@ -44,8 +58,8 @@ def _bowhead() -> Contest:
     inputs = floats([life[name] for name in ("p0", "s0", "s", "a", "m", "w", "f0", "f_max", "z")])
     return {
         "ours": lambda: bowhead.project(life, catch, part, np.array([142]))[0][0, 0],
-        "NumPy": partial(plain.bowhead_numpy, inputs, catch[:142], part[:142]),
-        "scalar loop": partial(plain.bowhead_loop, inputs, catch[:142], part[:142]),
+        "NumPy": lambda: deque(plain_bowhead.project(life, catch[:143], part[:143]), 1)[0].sum(0),
+        "scalar loop": partial(loops.bowhead_loop, inputs, catch[:142], part[:142]),
     }
 
 

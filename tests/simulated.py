@@ -2,13 +2,13 @@
 
 import numpy as np
 import pandas as pd
-from oracles import exponent
 from scipy import stats
 
 import assess
 from assess import datasets
+from assess.models.plain.logistic import exponent
 
-Z = exponent(0.6)
+Z = float(exponent(np.array(0.6)))
 YEARS = np.arange(1900, 2000)
 CV = 0.15
 

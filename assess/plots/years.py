@@ -103,8 +103,9 @@ def fits(
     for ax, (name, (paths, surveys)) in zip(axes, models.items(), strict=True):
         draw_paths(ax, {"Model": paths})
         draw_surveys(ax, surveys, "Observed")
-        ax.set(ylabel=ylabel, ylim=(0, None))
         ax.set_title(plain(name))
+    for ax in axes:  # only now, or a shared axis would stop at the first panel's height
+        ax.set(ylabel=ylabel, ylim=(0, None))
     return legend(chart)
 
 

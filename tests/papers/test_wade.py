@@ -1,10 +1,10 @@
 import numpy as np
-import oracles
 import pandas as pd
 import pytest
 
 import assess
 from assess import datasets
+from assess.models.plain import leslie as plain
 from assess.papers import gray_whale_since, scorecard, wade2002
 from assess.papers.wade2002 import claims, conventions, timing
 from assess.papers.wade2002.timing import Convention
@@ -52,14 +52,14 @@ def test_the_leslie_conventions_against_matrices(fits, catch_first, first_caught
     for j in range(3):
         x = {name: values[j] for name, values in draws.items()}
         life = x["asm"], x["s"], run["s_j"][j], juvenile_years or int(x["asm"])
-        fastest = oracles.dominant(oracles.leslie_matrix(x["f_max"], *life))[0]
+        fastest = plain.dominant(plain.matrix(x["f_max"], *life))[0]
         assert fastest == pytest.approx(1 + x["r_max"])
 
         def matrix(n, x=x, life=life):
             f = x["f0"] + (x["f_max"] - x["f0"]) * (1 - (n / x["k"]) ** x["z"])
-            return oracles.leslie_matrix(max(f, 0), *life)
+            return plain.matrix(max(f, 0), *life)
 
-        sexes = np.tile(oracles.dominant(matrix(x["n"]))[1] * x["n"] / 2, (2, 1))
+        sexes = np.tile(plain.dominant(matrix(x["n"]))[1] * x["n"] / 2, (2, 1))
         for taken in CATCH.reindex(range(1967, 1996), fill_value=0).to_numpy():
             for step in ("catch", "grow") if catch_first else ("grow", "catch"):
                 if step == "grow":

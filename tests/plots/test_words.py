@@ -45,3 +45,10 @@ def test_each_ridge_is_marked_at_its_own_quantile():
     (ax,) = plots.ridges(fits, ["x"], mark=0.05).axes
     marks = [c.get_segments()[0][0] for c in ax.collections if c.get_label() == "5% point"]
     np.testing.assert_allclose(marks, [[0.05, 0], [1.05, -1]], atol=1e-3)
+
+
+def test_a_shared_axis_reaches_the_tallest_panel():
+    surveys = pd.DataFrame({"year": [2000], "abundance": [1.0]})
+    paths = pd.DataFrame([[1.0, 2.0]], index=[2000])
+    chart = plots.fits({"low": (paths, surveys), "high": (100 * paths, surveys)}, sharey=True)
+    assert chart.axes[0].get_ylim()[1] > 190

@@ -1,4 +1,4 @@
-"""The models as one would first write them: vectorised NumPy, and scalar numba loops.
+"""The models as scalar numba loops: the obvious way to make ``assess.models.plain`` fast.
 
 Each starts from equilibrium, keeps every age, and returns the final abundance of each draw.
 """
@@ -7,13 +7,6 @@ import numba
 import numpy as np
 
 from assess._numerics.arrays import Array
-
-
-def logistic_numpy(r: Array, z: Array, k: Array, catch: Array) -> Array:
-    n = k
-    for taken in catch.sum(1):
-        n = np.maximum(n + r * n * (1 - (n / k) ** z) - taken, 0)
-    return n
 
 
 @numba.njit
@@ -25,22 +18,6 @@ def logistic_loop(r: Array, z: Array, k: Array, catch: Array) -> Array:
             n = max(n + r[i] * n * (1 - (n / k[i]) ** z[i]) - catch[t, 0] - catch[t, 1], 0.0)
         out[i] = n
     return out
-
-
-def leslie_numpy(
-    f0: Array, f_max: Array, z: Array, asm: Array, s: Array, s_j: Array, k: Array, catch: Array
-) -> Array:
-    survival = np.where(np.arange(59)[:, None] < 5, s_j, s)
-    mature = np.arange(60)[:, None] >= asm
-    ages = np.cumprod(np.vstack([np.ones_like(s), survival]), 0)
-    n = np.array([ages, ages]) * k / (2 * ages.sum(0))
-    for taken in catch:
-        f = f0 + (f_max - f0) * (1 - (n.sum((0, 1)) / k) ** z)
-        births = np.maximum(f, 0) * (n[0] * mature).sum(0)
-        n[:, 1:] = n[:, :-1] * survival
-        n[:, 0] = births
-        n[:, 4:] *= 1 - taken[:, None, None] / n[:, 4:].sum(1, keepdims=True)
-    return n.sum((0, 1))
 
 
 @numba.njit(error_model="numpy")
@@ -67,23 +44,6 @@ def leslie_loop(
     return out
 
 
-def baleen_numpy(
-    resilience: Array, z: Array, asm: Array, s: Array, s_c: Array, f0: Array, k: Array, catch: Array
-) -> Array:
-    ages = np.cumprod([np.ones_like(s), s_c, *[s] * 14], 0)
-    ages[15] /= 1 - s
-    n, is_mature = np.array([ages, ages]) * k / (2 * ages[1:].sum(0)), np.arange(16)[:, None] > asm
-    mature_k = (n[0] * is_mature).sum(0)
-    for taken in catch:
-        n[:, 5:] *= 1 - taken[:, None, None] / n[:, 5:].sum(1, keepdims=True)
-        n[:, 15] = (n[:, 15] + n[:, 14]) * s
-        n[:, 2:15] = n[:, 1:14] * s
-        n[:, 1] = n[:, 0] * s_c
-        mature = (n[0] * is_mature).sum(0)
-        n[:, 0] = f0 * mature * np.maximum(1 + resilience * (1 - (mature / mature_k) ** z), 0)
-    return n[:, 1:].sum((0, 1))
-
-
 @numba.njit(error_model="numpy")
 def baleen_loop(
     resilience: Array, z: Array, asm: Array, s: Array, s_c: Array, f0: Array, k: Array, catch: Array
@@ -105,27 +65,6 @@ def baleen_loop(
             n[0, 0] = n[1, 0] = f0[i] * mature * response
         out[i] = n[:, 1:].sum()
     return out
-
-
-def bowhead_numpy(inputs: Array, catch: Array, part: Array) -> Array:
-    p0, s0, s, a, m, w, f0, f_max, z = inputs
-    age = np.arange(1, w.max() + 1)[:, None]
-    survival, is_mature, breeds = (
-        np.where(age <= a, s0, s) * (age < w),
-        age > m,
-        (age > m) & (age < w),
-    )
-    n = np.cumprod(np.vstack([np.ones_like(s), survival[:-1]]), 0)
-    n *= p0 / n.sum(0)
-    for taken, share in zip(catch, part, strict=True):
-        total, mature = n.sum(0), (n * is_mature).sum(0)
-        n *= np.where(
-            is_mature, 1 - share * taken / mature, 1 - (1 - share) * taken / (total - mature)
-        )
-        births = np.maximum(f0 + (f_max - f0) * (1 - (total / p0) ** z), 0) * (n * breeds).sum(0)
-        n[1:] = n[:-1] * survival[:-1]
-        n[0] = births
-    return n.sum(0)
 
 
 @numba.njit(error_model="numpy")
