@@ -1,5 +1,6 @@
 """A chapter as the reader downloads it: executed, and in Markdown that any editor shows."""
 
+import json
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,7 +12,6 @@ from nbformat import NotebookNode
 from narrow import NARROW
 
 _GLUE = re.compile(r"\{glue:text\}`([^`]*)`")
-_GLUED_TEXT = "application/papermill.record/text/plain"
 _SHOWN = ("text/html", "text/markdown", "image/png")
 _PLAIN = {
     r"\{(?:term|ref|doc|class|func|meth)\}`([^`<]*?)\s*(?:<[^`]*>)?`": r"\1",
@@ -27,13 +27,10 @@ _PLAIN = {
 }
 
 
-def glued(notebook: NotebookNode) -> dict[str, str]:
-    outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
-    return {
-        output.metadata["scrapbook"]["name"]: output.data[_GLUED_TEXT].strip("'\"")  # a repr
-        for output in outputs
-        if _GLUED_TEXT in output.get("data", {})
-    }
+def _glued(executed: Path, name: str) -> str:
+    """myst-nb takes the glued values out of a notebook, and keeps them beside it."""
+    values = json.loads(executed.with_suffix(".glue.json").read_text(encoding="utf-8"))
+    return values[name]["data"]["text/plain"].strip("'\"")  # it is a repr
 
 
 def for_reader(executed: Path, citations: dict[str, str]) -> NotebookNode:
@@ -41,12 +38,10 @@ def for_reader(executed: Path, citations: dict[str, str]) -> NotebookNode:
     prose = [cell for cell in notebook.cells if cell.cell_type == "markdown"]
     equations = re.findall(r"\$\$ *\(([\w-]+)\)", "\n".join(cell.source for cell in prose))
     numbers = {label: place for place, label in enumerate(equations, 1)}
-    values = glued(notebook)
 
     def value(found: re.Match[str]) -> str:
         chapter, _, name = found[1].rpartition("::")
-        source = glued(nbformat.read(executed.parent / chapter, 4)) if chapter else values
-        return source[name.partition(":")[0]]
+        return _glued(executed.parent / chapter if chapter else executed, name.partition(":")[0])
 
     def cite(found: re.Match[str]) -> str:
         return "; ".join(citations[key.strip()] for key in found[1].split(","))

@@ -1,6 +1,7 @@
 """What the build does to a chapter for a phone, and for a reader who downloads it."""
 
 import io
+import json
 
 import nbformat
 import pandas as pd
@@ -11,6 +12,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 import downloads
 import narrow
 from assess import plots
+from assess.notebook import CHECKS
 
 
 def test_a_phone_gets_the_panels_in_one_column_and_the_chart_is_left_alone():
@@ -35,13 +37,10 @@ def test_a_download_has_numbers_and_plain_markdown(tmp_path):
         "(here)=\n{cite:t}`w` gets {glue:text}`k` {term}`whales <stock>` by {eq}`e`, [above](here)."
         "\n\n$$x = 1$$ (e)\n\n```{exercise}\n:label: q\nWhy?\n```"
     )
-    glue = new_output(
-        "display_data",
-        {"application/papermill.record/text/plain": "'24,600'"},
-        metadata={"scrapbook": {"name": "k"}},
-    )
+    (tmp_path / "a.glue.json").write_text(json.dumps({"k": {"data": {"text/plain": "'24,600'"}}}))
+    checks = new_output("display_data", {"text/plain": "1 estimates recorded", CHECKS: {}})
     chart = new_output("display_data", {"image/png": "AAAA"}, metadata={narrow.NARROW: "BBBB"})
-    cells = [new_markdown_cell(prose), new_code_cell(outputs=[glue, chart])]
+    cells = [new_markdown_cell(prose), new_code_cell(outputs=[checks, chart])]
     nbformat.write(new_notebook(cells=cells), tmp_path / "a.ipynb")
     text, code = downloads.for_reader(tmp_path / "a.ipynb", {"w": "Wade (2002)"}).cells
     assert text.source == (
