@@ -25,6 +25,7 @@ parts:
   - caption: Try it, and look back
     chapters:
       - file: book/explore/explore
+      - file: book/explore/lessons
   - caption: Your stock
     chapters:
       - file: book/your_stock/own_stock

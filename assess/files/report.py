@@ -226,6 +226,7 @@ def _record(plan: Plan, stocks: Stocks, posterior: Posterior) -> list[str]:
     return [
         *parts,
         _table(
-            pd.DataFrame(run.items(), columns=["item", "value"]), "The run, and software versions"
+            pd.DataFrame({"item": map(label, run), "value": run.values()}),
+            "The run, and software versions",
         ),
     ]

@@ -61,12 +61,15 @@ class Table:
         return f'<p class="assess-caption">{caption}</p>{body}'
 
 
+def _heading(name: Any) -> str:
+    text = str(label(name))
+    starts_with_a_word = re.match(r"[a-z]{2,}([ ,]|$)", text) and not text.startswith("ln ")
+    return text[0].upper() + text[1:] if starts_with_a_word else text
+
+
 def _html(cells: pd.DataFrame) -> str:
     """Each cell carries its heading, so that a phone can show a wide row as a list."""
-    headings = [html.escape(str(label(name))) for name in cells]
-    headings = [
-        text.capitalize() if re.fullmatch("[a-z ']{3,}", text) else text for text in headings
-    ]
+    headings = [html.escape(_heading(name)) for name in cells]
     rows = [
         "".join(
             f'<td data-heading="{heading}">{html.escape(cell)}</td>'
