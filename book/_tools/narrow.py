@@ -19,7 +19,7 @@ def one_column(chart: Any) -> bytes:
     from assess.plots.style import theme
 
     narrow = copy.deepcopy(chart)
-    axes = [ax for ax in narrow.axes if ax.get_subplotspec()]
+    axes = [ax for ax in narrow.axes if ax.get_subplotspec() and ax.get_visible() and ax.axison]
     rows, columns = axes[0].get_subplotspec().get_geometry()[:2]
     height = chart.get_figheight()
     if rows == columns > 2 and len(axes) < rows * columns - columns + 1:
@@ -30,7 +30,8 @@ def one_column(chart: Any) -> bytes:
         _stack(narrow, axes)
     for ax in axes:
         ax.title.set_text(textwrap.fill(ax.get_title(), _CHARACTERS))
-        ax.xaxis.label.set_text(textwrap.fill(ax.get_xlabel(), _CHARACTERS - 10))
+        beside = max((len(text.get_text()) for text in ax.get_yticklabels()), default=0)
+        ax.xaxis.label.set_text(textwrap.fill(ax.get_xlabel(), max(_CHARACTERS - beside, 20)))
         if hasattr(locator := ax.xaxis.get_major_locator(), "_nbins"):
             locator.set_params(nbins=4)
     with theme():
