@@ -12,7 +12,8 @@ from assess.plots.style import COLOURS, GREY, INK, Chart, legend, panels, theme,
 CAPTION = (
     "Three stocks were hunted close to extinction, and counted as they recovered. The four papers "
     "turned such records into advice. The last panel sorts their published numbers by how ours "
-    "compare. The albatross counts are the public subset; its slaughter for feathers is not shown."
+    "compare. Raftery's rest on our stand-in inputs, and Okamura's on the public subset of the "
+    "albatross counts. That bird's slaughter for feathers is not shown."
 )
 ALT = (
     "Gray whale and bowhead catches peak in the nineteenth century, and counts rise after 1970, "
