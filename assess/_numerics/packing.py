@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numba.extending import intrinsic
 
 from assess._numerics.arrays import Array, floats
 from assess._numerics.compiling import helper, inline
@@ -32,7 +33,19 @@ def scalar(packed: Array, index: int) -> float:
     return packed[0, int(packed[0, index])]
 
 
+@intrinsic
+def _uncounted(_: Any, array: Any) -> Any:
+    """The same array with no owner, so that no time goes on counting references to its views."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        view = context.make_array(array)(context, builder, arguments[0])
+        view.meminfo = view.meminfo.type(None)
+        return view._getvalue()
+
+    return array(array), generate
+
+
 @inline
 def field(packed: Array, index: int) -> Array:
-    """A flat view of one field."""
-    return packed[0, extent(packed, index)]
+    """A flat view of one field. It must not outlive ``packed``."""
+    return _uncounted(packed)[0, extent(packed, index)]

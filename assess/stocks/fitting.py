@@ -29,7 +29,7 @@ from assess.stocks.validation import InputError
 
 DEFAULT_ESS, DEFAULT_MARKOV_ESS = 8000, 1000
 _REMEDY = "To be sure of the result, narrow the priors or fix some parameters."
-_TARGET_ACCEPTS = (0.98, 0.998)
+_TARGET_ACCEPTS = (0.9, 0.998)
 _PARTICLES = (1000, 4000)
 _PATHS_AT_ONCE = 5000
 _PILOT_DRAWS, _PILOT_ROUNDS = 5000, 8

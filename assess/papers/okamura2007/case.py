@@ -248,7 +248,7 @@ def _check_counts(counts: pd.DataFrame) -> None:
 # The fit.
 
 
-def fit(case: Albatross, ess: int = 1200, *, seed: int, target_accept: float = 0.98) -> Posterior:
+def fit(case: Albatross, ess: int = 1200, *, seed: int, target_accept: float = 0.8) -> Posterior:
     """Sample the posterior by NUTS.
 
     Parameters

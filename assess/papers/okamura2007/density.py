@@ -78,7 +78,8 @@ from assess.papers.okamura2007.model import (
 #        logit f_a = y.adult_reports - log(q / TYPICAL_REPORTED)
 #
 # 3. Eggs measure f times the number of birds. So as log f rises, a diffuse start falls by as much,
-#    and the share of adults counted in autumn rises.
+#    and the share of adults counted in autumn rises. So does y.deaths, before step 1 uses it: with
+#    more eggs, the same growth needs more deaths.
 #
 # Steps 2 and 3 only shift a coordinate by a function of others, so their Jacobian is 1. In step 1,
 # (log f_j, log_m) has derivatives (1 - share, -share) in y.logit_share, and DEATHS_SCALE for both
@@ -92,6 +93,7 @@ JUVENILE_SHARE = 0.45
 TYPICAL_REPORTED = 0.0015
 TYPICAL_F = 0.75
 AUTUMN_SLOPE = 3.0
+DEATHS_SLOPE = 16.0
 
 _NATURAL_NAMES = (*(f"logit_{name}" for name in BOUNDS), "log_m_score", *LOG_SDS)
 _REPLACED = {
@@ -126,6 +128,14 @@ def to_natural(point: Point, paper_start: bool) -> Ridge:
     y = point.parameters.view(SAMPLED)[0]
     x = point.parameters.view(NATURAL)[0]
 
+    f = _MIN_F + (_MAX_F - _MIN_F) * expit(y.logit_f)
+    log_relative_f = log(f / TYPICAL_F)
+    x.logit_b_autumn += AUTUMN_SLOPE * log_relative_f
+    y.deaths += DEATHS_SLOPE * log_relative_f
+    if not paper_start:
+        for i in range(len(point.start)):
+            point.start[i] -= log_relative_f
+
     deaths = TYPICAL_DEATHS * exp(DEATHS_SCALE * y.deaths)
     share = expit(y.logit_share)
     f_j = deaths * share / JUVENILE_SHARE
@@ -142,13 +152,6 @@ def to_natural(point: Point, paper_start: bool) -> Ridge:
     x.logit_q = y.juvenile_reports - log(f_j / TYPICAL_REPORTED)
     q = expit(x.logit_q)
     x.logit_f_a = y.adult_reports - log(q / TYPICAL_REPORTED)
-
-    f = _MIN_F + (_MAX_F - _MIN_F) * expit(y.logit_f)
-    log_relative_f = log(f / TYPICAL_F)
-    x.logit_b_autumn += AUTUMN_SLOPE * log_relative_f
-    if not paper_start:
-        for i in range(len(point.start)):
-            point.start[i] -= log_relative_f
     return Ridge(1.0 - f_j / _MAX_F_J, share, mean_mortality, tau_m, q, f)
 
 
@@ -160,13 +163,6 @@ def reverse_to_natural(
     derivatives."""
     d_x = gradient.parameters.view(NATURAL)[0]
     d_y = gradient.parameters.view(SAMPLED)[0]
-
-    d_log_f = AUTUMN_SLOPE * d_x.logit_b_autumn
-    if not paper_start:
-        for i in range(len(gradient.start)):
-            d_log_f -= gradient.start[i]
-    f_per_logit = (ridge.f - _MIN_F) * (_MAX_F - ridge.f) / (_MAX_F - _MIN_F)
-    d_y.logit_f += d_log_f * f_per_logit / ridge.f
 
     d_y.juvenile_reports = d_x.logit_q - d_x.logit_f_a * (1.0 - ridge.q)
 
@@ -182,6 +178,13 @@ def reverse_to_natural(
         d_score = d_score_per_mortality * states[t].mortality
         gradient.mortality[t] += d_score
         d_y.log_tau_m += d_score * point.mortality[t]
+
+    d_log_f = AUTUMN_SLOPE * d_x.logit_b_autumn + DEATHS_SLOPE * d_y.deaths
+    if not paper_start:
+        for i in range(len(gradient.start)):
+            d_log_f -= gradient.start[i]
+    f_per_logit = (ridge.f - _MIN_F) * (_MAX_F - ridge.f) / (_MAX_F - _MIN_F)
+    d_y.logit_f += d_log_f * f_per_logit / ridge.f
     return -log(ridge.headroom)
 
 
@@ -286,7 +289,8 @@ def make_target(
     outputs = partial(_named_draws, packed, list(observed.index))
     priors = _describe_priors(data, observed.index[0])
     start = _first_point(data)
-    return Differentiable(log_density, packed, start, outputs, priors, halvings=HALVINGS)
+    dense = len(start) - 3 * len(years)  # the yearly scores are nearly independent
+    return Differentiable(log_density, packed, start, outputs, priors, dense, HALVINGS)
 
 
 def _year_records(observed: pd.DataFrame, bycatch: pd.DataFrame) -> Array:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from assess._numerics.arrays import Array
 from assess._numerics.compiling import helper, inline
-from assess._numerics.packing import field
+from assess._numerics.packing import field, scalar
 
 NO_SLOT = -1
 
@@ -79,39 +79,34 @@ _AT: Any = Model._make(range(len(Model._fields)))
 
 
 @inline
-def _whole(data: Array, index: int) -> int:
-    return int(field(data, index)[0])
-
-
-@inline
 def unpack(data: Array) -> Model:
     return Model(
         quantiles=field(data, _AT.quantiles),
-        flat_count=_whole(data, _AT.flat_count),
+        flat_count=int(scalar(data, _AT.flat_count)),
         fixed=field(data, _AT.fixed),
-        r_max_slot=_whole(data, _AT.r_max_slot),
-        z_slot=_whole(data, _AT.z_slot),
-        k_slot=_whole(data, _AT.k_slot),
-        start_slot=_whole(data, _AT.start_slot),
-        sigma_slot=_whole(data, _AT.sigma_slot),
-        size_slot=_whole(data, _AT.size_slot),
-        unit_slot=_whole(data, _AT.unit_slot),
+        r_max_slot=int(scalar(data, _AT.r_max_slot)),
+        z_slot=int(scalar(data, _AT.z_slot)),
+        k_slot=int(scalar(data, _AT.k_slot)),
+        start_slot=int(scalar(data, _AT.start_slot)),
+        sigma_slot=int(scalar(data, _AT.sigma_slot)),
+        size_slot=int(scalar(data, _AT.size_slot)),
+        unit_slot=int(scalar(data, _AT.unit_slot)),
         catch=field(data, _AT.catch),
         multiplier_slot=field(data, _AT.multiplier_slot),
-        depleted=_whole(data, _AT.depleted) == 1,
-        solved_year=_whole(data, _AT.solved_year),
+        depleted=scalar(data, _AT.depleted) == 1,
+        solved_year=int(scalar(data, _AT.solved_year)),
         survey_year=field(data, _AT.survey_year),
         log_observed=field(data, _AT.log_observed),
         cv=field(data, _AT.cv),
         q_slot=field(data, _AT.q_slot),
         cv_add_slot=field(data, _AT.cv_add_slot),
-        errors=_whole(data, _AT.errors),
+        errors=int(scalar(data, _AT.errors)),
         rotation=field(data, _AT.rotation),
         rotated_variance=field(data, _AT.rotated_variance),
-        unguided_years=_whole(data, _AT.unguided_years),
+        unguided_years=int(scalar(data, _AT.unguided_years)),
         reference=field(data, _AT.reference),
         reference_growth=field(data, _AT.reference_growth),
-        start_scale_slot=_whole(data, _AT.start_scale_slot),
+        start_scale_slot=int(scalar(data, _AT.start_scale_slot)),
         die_off_slot=field(data, _AT.die_off_slot),
     )
 
