@@ -87,7 +87,7 @@ def gather(pairs: list[Pair], table: Callable[[Pair], pd.DataFrame]) -> pd.DataF
 
 def gather_quantity(pairs: list[Pair], name: str) -> Array:
     """One quantity, for all the draws in order."""
-    return gather(pairs, lambda one: pd.DataFrame([one.draws[name]])).to_numpy()[0]
+    return gather(pairs, lambda one: pd.DataFrame(one.draws[name][None])).to_numpy()[0]
 
 
 def with_future_shocks(draws: dict[str, Array], names: list[str], seed: int) -> dict[str, Array]:

@@ -34,8 +34,11 @@ ONE_THREAD = {
     "MKL_NUM_THREADS": "1",
     "VECLIB_MAXIMUM_THREADS": "1",
 }
-_DRAW_FOR_PHONES = (
-    f"__import__('runpy').run_path({str(cache.TOOLS / 'narrow.py')!r})['register'](get_ipython())"
+COLLECT_AFTER = 200_000
+"""Objects made between collections of garbage. Python's 700 slows imports and charts by a fifth."""
+_START_UP = (
+    f"__import__('gc').set_threshold({COLLECT_AFTER})",
+    f"__import__('runpy').run_path({str(cache.TOOLS / 'narrow.py')!r})['register'](get_ipython())",
 )
 
 
@@ -74,7 +77,11 @@ def _refuse_stderr(cell: NotebookNode, **_: Any) -> None:
 
 
 class Kernels:
-    """Runs each notebook in a process of its own, and can stop them all."""
+    """A Python process for each thread that runs notebooks, and a way to stop them all.
+
+    A process goes on to its thread's next notebook with every variable cleared, which spares it
+    some seconds of imports. nbval, in ``make test``, gives each chapter a new one.
+    """
 
     def __init__(self, threads: int) -> None:
         # The package that runs must be the one that the key covers.
@@ -83,34 +90,45 @@ class Kernels:
         self._environment["NUMBA_NUM_THREADS"] = str(threads)
         self._environment["PYTHONPATH"] = os.pathsep.join(search)
         self._environment["TQDM_DISABLE"] = "1"  # it writes to stderr
+        self._sockets = tempfile.TemporaryDirectory()
         self._managers: list[Any] = []
+        self._idle: dict[int, Any] = {}  # by thread
         self.stopped = threading.Event()
 
     def run(self, notebook: NotebookNode, folder: Path) -> Outputs:
         cells = cache.code_cells(notebook)
         for cell in cells:  # or a skipped cell would keep its stored outputs
             cell.update(outputs=[], execution_count=None)
-        # With no folders to search, the kernel is this very Python.
-        specs = KernelSpecManager(kernel_dirs=[])
-        manager = AsyncKernelManager(kernel_spec_manager=specs)
-        self._managers.append(manager)
-        client = NotebookClient(
+        manager = self._idle.pop(threading.get_ident(), None) or self._new_manager()
+        afresh = f"get_ipython().reset(); __import__('os').chdir({str(folder)!r})"
+        client: Any = NotebookClient(
             notebook,
             km=manager,
             timeout=CELL_SECONDS,
             coalesce_streams=True,
-            extra_arguments=[f"--IPKernelApp.exec_lines={_DRAW_FOR_PHONES}"],
+            extra_arguments=[f"--IPKernelApp.exec_lines={line}" for line in _START_UP],
+            on_notebook_start=lambda **_: client.kc.execute(afresh, silent=True),
             on_cell_start=self._refuse_if_stopped,
             on_cell_executed=_refuse_stderr,
         )
-        with tempfile.TemporaryDirectory() as sockets:
-            if os.name == "posix":  # kernels that start together race for ports
-                manager.transport = "ipc"
-                manager.ip = f"{sockets}/kernel"
-            client.execute(cwd=str(folder), env=self._environment, cleanup_kc=True)
+        try:
+            client.execute(env=self._environment, cleanup_kc=False)
+        finally:
+            if client.kc:
+                client.kc.stop_channels()
+        self._idle[threading.get_ident()] = manager  # not after a failure
         return [
             {"outputs": cell.outputs, "execution_count": cell.execution_count} for cell in cells
         ]
+
+    def _new_manager(self) -> AsyncKernelManager:
+        # With no folders to search, the kernel is this very Python.
+        manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+        if os.name == "posix":  # kernels that start together race for ports
+            manager.transport = "ipc"
+            manager.ip = f"{self._sockets.name}/{id(manager)}"
+        self._managers.append(manager)
+        return manager
 
     def _refuse_if_stopped(self, **_: Any) -> None:
         if self.stopped.is_set():
@@ -121,6 +139,9 @@ class Kernels:
         for manager in self._managers:
             if process := getattr(manager.provisioner, "process", None):
                 process.kill()
+                process.wait()
+            manager.cleanup_connection_file()
+        self._sockets.cleanup()
 
 
 def _execute(chapter: Path, kernels: Kernels) -> Outputs | None:

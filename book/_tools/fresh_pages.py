@@ -8,6 +8,7 @@ With ASSESS_DRAFT set to some chapters' names, only those are executed. The othe
 outputs, however old, or none.
 """
 
+import gc
 import os
 import re
 from pathlib import Path
@@ -136,6 +137,7 @@ class Build:
 
 
 def setup(app: Any) -> None:
+    gc.set_threshold(execute.COLLECT_AFTER)
     build = Build(app)
     if is_draft():
         app.connect("config-inited", _mark_draft)

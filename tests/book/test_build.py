@@ -24,6 +24,7 @@ GLUE = (  # what myst_nb.glue sends, without the seconds that importing it takes
     "display({{'application/papermill.record/text/plain': str({})}}, raw=True, metadata="
     "{{'scrapbook': {{'name': 'size', 'mime_prefix': 'application/papermill.record/'}}}})"
 )
+ON_ONE_CORE = "import execute; execute._cores = lambda: 1; execute.outputs_of(execute.chapters())"
 FILES = {
     "assess/__init__.py": 'def grow(n):\n    """Doubles a stock."""\n    return 2 * n\n',
     "assess/notebook.py": "CHECKS = 'checks'\n",
@@ -180,6 +181,19 @@ def test_a_failure_is_explained_and_never_cached(book, code, message):
     assert book.execute(passes=False) == {"whales", "birds"}
     assert message in book.said
     assert book.execute(passes=False) == {"birds"}
+
+
+@pytest.mark.slow
+def test_chapters_that_share_a_process_share_no_variable_and_no_folder(book):
+    book.write("book/other/seal.txt", "")
+    code = ["assert 'left' not in dir(); left = 1", "import os; os.listdir()"]
+    book.chapter("whales", *code, "os.chdir('../other')")
+    book.chapter("birds", *code, "os.chdir('../other')")
+    book.run("-c", ON_ONE_CORE, PYTHONPATH=str(book.root / "book/_tools"))
+    assert "1 at a time" in book.said
+    first, second = (json.loads(path.read_text()) for path in book.root.glob("_build/**/*.json"))
+    assert first == second
+    assert "plain.py" in str(first)
 
 
 @pytest.mark.slow

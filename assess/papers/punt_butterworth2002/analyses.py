@@ -167,7 +167,8 @@ def _cases() -> dict[str, Stock]:
 def fit(case: Stock, *, seed: int) -> Posterior:
     """By SMC. Raising the catches lets the stock come close to extinction, on a thin ridge."""
     if case.start == "depleted":
-        return smc(case, 5000, seed=seed, particles=300)
+        # Two large populations find a better proposal than four small ones, and so waste less.
+        return smc(case, 5000, seed=seed, particles=1000, repeats=2)
     raised = any(case.priors[name] != 1 for name in ("mu_c", "mu_a"))
     return smc(case, 1000, seed=seed, particles=1500, edge="k" if raised else None)
 

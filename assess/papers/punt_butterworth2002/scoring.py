@@ -144,7 +144,7 @@ def _diagnose(rows: pd.DataFrame, case: Stock, run: Posterior, seed: int) -> pd.
 def _diagnose_missed_targets(rows: pd.DataFrame, case: Stock, seed: int) -> pd.DataFrame:
     stalled = diagnosis.stalled(case)
     if _is_posterior(rows):
-        again = smc(stalled, 4000, seed=seed, particles=300)
+        again = smc(stalled, 2000, seed=seed)
     else:
         again = sample_prior(stalled, _PRIOR_DRAWS, seed=seed)
     values = _values(rows, again, diagnosis.chance_kept(again.draws))
