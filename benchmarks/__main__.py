@@ -13,6 +13,7 @@ SECTIONS = {
     "scaling": kernels.scaling,
     "wade": samplers.wade,
     "from_1600": samplers.from_1600,
+    "repeats_1600": samplers.repeats_1600,
     "albatross": samplers.albatross,
     "process_error": process_error.speed,
     "missing_years": missing_years.study,

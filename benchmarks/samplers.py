@@ -8,12 +8,14 @@ import warnings
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 import assess
+from assess import datasets
 from assess._numerics.arrays import Draws
 from assess.inference.posterior import CHAIN, DIVERGENT
 from assess.models.dynamics import logistic_exponent
-from assess.papers import okamura2007, punt_butterworth2002, wade2002
+from assess.papers import okamura2007, punt_butterworth2002, repeats, scorecard, wade2002
 from benchmarks import with_jags
 from benchmarks.timing import Rows, one_core, timed
 
@@ -55,7 +57,7 @@ def wade() -> Rows:
     with one_core():
         for name, most in (("logistic", 0.0), ("logistic_cv", 0.35)):
             case = wade2002.cases()[name]
-            work, names = f"Wade: {case.name}", [*start] + ["cv_add"] * (most > 0)
+            work, names = f"Wade: {case.name}", [*start, "cv_add"] if most else [*start]
             seen = case.likelihood.observed
             data = {
                 "catch": case.catch_parts[1][0].sum(1),
@@ -86,6 +88,22 @@ def from_1600() -> Rows:
         yield work, "ours", "per second", ours.ess / seconds
         plain, seconds = timed(assess.sir, case, 2_000_000, seed=1, keep=2000)
         yield work, "SIR", "per second", plain.ess / seconds
+
+
+def repeats_1600() -> Rows:
+    """Punt and Butterworth's own algorithm, for the chapter's check on its emulation."""
+    case = punt_butterworth2002.cases()["original"]
+    draws = punt_butterworth2002.PAPER_DRAWS
+    runs, seconds = timed(repeats.real, case, draws, seed=1, keep=2000)
+    rows = punt_butterworth2002.tables().query("case == 'original'")
+    cells = rows["quantity"] + "/" + rows["statistic"]
+    table = pd.DataFrame(scorecard.values_in(rows, runs), columns=cells)
+    table["ess"] = [run.diagnostics["ess"] for run in runs]
+    table["log_evidence"] = [run.log_evidence and run.log_evidence.value for run in runs]
+    table.to_csv(
+        datasets.FOLDER / "punt_butterworth2002_repeats.csv", index=False, float_format="%.6g"
+    )
+    yield "real repeats from 1600", "SIR", "seconds", seconds
 
 
 def albatross() -> Rows:

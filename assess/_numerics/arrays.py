@@ -42,6 +42,12 @@ def quantile_function(
     return lambda p: values[rising[np.minimum(cumulative.searchsorted(p), len(rising) - 1)]]
 
 
+def largest_gap(first: Array, second: Array, weights: tuple[Array, Array]) -> float:
+    """The Kolmogorov-Smirnov distance between two samples, whose weights each add up to 1."""
+    _, place = np.unique(np.r_[first, second], return_inverse=True)
+    return float(np.abs(np.bincount(place, np.r_[weights[0], -weights[1]]).cumsum()).max())
+
+
 def by_year(draws: Draws, name: str) -> pd.DataFrame:
     """Gather ``name[1976]``, ``name[1977]``... into a table of years by draws."""
     years = {int(key[len(name) + 1 : -1]): key for key in draws if key.startswith(f"{name}[")}

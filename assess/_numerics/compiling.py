@@ -4,12 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+from numba.extending import intrinsic
 
 from assess._numerics.caching import KernelCache
 
 LANES = 128
 """Draws advanced together. They are the inner loop, so they vectorise and stay in cache."""
 
+untyped_intrinsic: Any = intrinsic  # its callers do not pass the typing context that it declares
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 
 

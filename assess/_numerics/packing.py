@@ -8,10 +8,9 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from numba.extending import intrinsic
 
 from assess._numerics.arrays import Array, floats
-from assess._numerics.compiling import helper, inline
+from assess._numerics.compiling import helper, inline, untyped_intrinsic
 
 
 def pack(fields: Iterable[Any]) -> Array:
@@ -33,7 +32,7 @@ def scalar(packed: Array, index: int) -> float:
     return packed[0, int(packed[0, index])]
 
 
-@intrinsic
+@untyped_intrinsic
 def _uncounted(_: Any, array: Any) -> Any:
     """The same array with no owner, so that no time goes on counting references to its views."""
 

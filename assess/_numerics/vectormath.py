@@ -9,11 +9,9 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.extending import intrinsic
 
-from assess._numerics.compiling import inline
+from assess._numerics.compiling import inline, untyped_intrinsic
 
-_intrinsic: Any = intrinsic  # its callers do not pass the typing context that it declares
 _LN2 = math.log(2.0)
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
 _ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
@@ -26,17 +24,17 @@ def _bitcast(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
 
 
-@_intrinsic
+@untyped_intrinsic
 def _bits(_: Any, value: Any) -> Any:
     return types.int64(types.float64), _bitcast
 
 
-@_intrinsic
+@untyped_intrinsic
 def _from_bits(_: Any, value: Any) -> Any:
     return types.float64(types.int64), _bitcast
 
 
-@_intrinsic
+@untyped_intrinsic
 def use_wide_vectors(_: Any) -> Any:
     """Call first in a kernel. LLVM otherwise uses half the width of AVX-512 registers."""
 

@@ -4,10 +4,12 @@ from collections.abc import Callable, Sequence
 
 import pandas as pd
 
-from assess.files.tables.table import Table
+from assess.files.tables.table import Table, listed
+from assess.models import Logistic
 from assess.plots.labels import number
 from assess.plots.priors import prior_table
 from assess.stocks.specification import Stock
+from assess.stocks.surveys import covariance_blocks
 
 _ERRORS = {
     "lognormal": "Lognormal, with log variance ln(1 + CV²)",
@@ -66,16 +68,29 @@ def settings(stock: Stock) -> pd.DataFrame:
     kind = type(stock.model).__name__
     options = (f"{name.replace('_', ' ')} {value}" for name, value in vars(stock.model).items())
     start = "At carrying capacity" if stock.start == "equilibrium" else "Depleted"
+    errors = _ERRORS[stock.errors]
     items = {
         "Model": ", ".join([_MODELS.get(kind, kind), *options]),
         "Start": f"{start} in {stock.first_year}",
         "Status year": str(stock.status_year),
-        "Survey errors": _ERRORS[stock.errors] + "; correlated" * (stock.covariance is not None),
+        "Survey errors": errors if stock.covariance is None else f"{errors}; correlated",
         "Floor": number(stock.floor),
     }
     for name, (first, last) in stock.die_offs.items():
         items[f"Die-off: {name}"] = f"In each year from {first} to {last}"
     return pd.DataFrame(items.items(), columns=["Item", "Value"])
+
+
+def _uncovered(stock: Stock) -> list[str]:
+    """Surveys that a covariance table leaves out, as happens when a year is added."""
+    remarks = []
+    for matrix, allowed in covariance_blocks(stock.abundance, stock.covariance):
+        years = stock.abundance["year"][allowed]
+        if left_out := sorted(set(years) - set(matrix.index)):
+            remarks.append(
+                f"Not in the covariance table, and so taken as independent: {listed(left_out)}."
+            )
+    return remarks
 
 
 def of_data(stock: Stock, tables: Sequence[Table]) -> list[tuple[str, pd.DataFrame, list[str]]]:
@@ -87,6 +102,8 @@ def of_data(stock: Stock, tables: Sequence[Table]) -> list[tuple[str, pd.DataFra
         "Rows from the status year on, which only the projections use": later,
     }
     outside = [f"{words}: {count}." for words, count in counts.items() if count]
+    if not isinstance(stock.model, Logistic):
+        outside.append("A catch that is given without its sexes is taken to be half female.")
     return [
         *(
             (
@@ -96,7 +113,7 @@ def of_data(stock: Stock, tables: Sequence[Table]) -> list[tuple[str, pd.DataFra
             )
             for t in tables
         ),
-        ("The surveys", series(stock), []),
+        ("The surveys", series(stock), _uncovered(stock)),
         ("The catch", catch_totals(stock), outside),
     ]
 

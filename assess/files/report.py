@@ -100,11 +100,15 @@ def page(plan: Plan, body: list[str], warnings: list[str]) -> str:
     return "\n".join([head, _text(plan.stock.name, "h1"), *alerts, *body, "</body></html>\n"])
 
 
+def _summary(stock: Stock, posterior: Posterior, names: list[str]) -> pd.DataFrame:
+    table = as_text(posterior.summary(names)[["median", "q025", "q975", "median_mcse"]])
+    return table.rename(index=die_off_labels(stock)).rename(index=label)
+
+
 def _status(plan: Plan, stocks: Stocks, posterior: Posterior) -> list[str]:
     stock, seed = plan.stock, posterior.seed
-    summary = posterior.summary(headline(stock, posterior))
-    table = as_text(summary[["median", "q025", "q975", "median_mcse"]])
-    n, low, high = table.loc["n_status"][:3]
+    table = _summary(stock, posterior, headline(stock, posterior))
+    n, low, high = table.loc[label("n_status")][:3]
     pairs = pair(stocks, posterior, seed=seed)
     paths = gather(pairs, lambda one: one.stock.trajectories(one.draws))
     q = {
@@ -122,7 +126,7 @@ def _status(plan: Plan, stocks: Stocks, posterior: Posterior) -> list[str]:
             f"or {posterior.value('depletion'):.0%} of carrying capacity. The chance that it was "
             f"above MSYL, its most productive level, is {chance(above)}."
         ),
-        _table(table.rename(index=die_off_labels(stock)).rename(index=label), "Status and yield"),
+        _table(table, "Status and yield"),
         _text(
             "RY is the catch that leaves the stock unchanged for a year. Q1 is 90% of MSY, reduced "
             "for a stock below MSYL and zero below a tenth of K. "
@@ -205,6 +209,9 @@ def _checks(plan: Plan, stocks: Stocks, posterior: Posterior) -> list[str]:
     shown = [
         name for name in dict.fromkeys([*free, "k", "depletion", "msy"]) if name in posterior.draws
     ]
+    estimated = [
+        name for name in [*free, *stock.likelihood.catchabilities] if name in posterior.draws
+    ]
     prior = {}
     for name, model in stocks_by_name(stocks, posterior).items():
         with contextlib.suppress(ValueError):  # survivors may be too rare to find this way
@@ -220,12 +227,13 @@ def _checks(plan: Plan, stocks: Stocks, posterior: Posterior) -> list[str]:
             "Prior against posterior. Where they coincide, or the posterior piles up at a bound, "
             "the prior is deciding the answer.",
         ),
+        _table(_summary(stock, posterior, [*dict.fromkeys(estimated)]), "The parameters", True),
         _figure(
             plots.residuals(checks),
             f"Posterior predictive intervals, which hold {inside} of {len(checks)} surveys, and "
             "residuals. A run of residuals of one sign is a trend that the model misses.",
         ),
-        _table(checks, "Each survey", folded=True),
+        _table(checks, "Each survey. Its rank is the chance of a lower one", folded=True),
     ]
     paths, hindcast = retrospective(stocks, posterior, plan.retrospective, seed=seed)
     if len(hindcast):
@@ -238,6 +246,7 @@ def _checks(plan: Plan, stocks: Stocks, posterior: Posterior) -> list[str]:
                 f"Retrospective runs. Mohn's rho for abundance is {rho:.3f}.",
             ),
             _table(hindcast, "Hindcasts: each run's 95% prediction of the next survey"),
+            _text("A run's revision is its last abundance over the full fit's, less 1."),
         ]
     return parts
 
@@ -257,14 +266,22 @@ def _data(plan: Plan, stocks: Stocks, posterior: Posterior) -> list[str]:
 def _record(plan: Plan, stocks: Stocks, posterior: Posterior) -> list[str]:
     parts = [_text("How this was made", "h2")]
     for name, stock in stocks_by_name(stocks, posterior).items():
+        if name:
+            parts.append(_text(name, "h3"))
         parts += [
-            *[_text(name, "h3")] * bool(name),
             _table(inventory.settings(stock), "The model"),
             _table(prior_table(stock), "The priors used"),
         ]
     run = {"sampler": posterior.sampler, "seed": posterior.seed, **posterior.diagnostics}
     if evidence := posterior.log_evidence:
         run["log marginal likelihood"] = f"{evidence.value:.2f} (MCSE {evidence.mcse:.2f})"
+    if posterior.sampler == "smc":
+        parts.append(
+            _text(
+                "Pareto k, below, measures how uneven the largest weights are. If it is above 0.7, "
+                "check the results with another seed."
+            )
+        )
     run |= {"assess": __version__, "python": platform.python_version()}
     run |= {name: metadata.version(name) for name in ("numpy", "numba", "scipy", "pandas")}
     return [

@@ -84,7 +84,13 @@ def write_report(
     path = Path(path)
     require_writable(path.parent, [path.name])
     first, *_ = stocks_by_name(stock, posterior).values()
-    plan = Plan(first, None, years, catches, peels, projection_die_off_rate=die_off_rate)
+    plan = Plan(
+        first,
+        projection_years=years,
+        projection_catches=catches,
+        retrospective=peels,
+        projection_die_off_rate=die_off_rate,
+    )
     with recording_warnings() as messages:
         for doubt in doubts(stock, posterior):
             warn(doubt)

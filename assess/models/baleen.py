@@ -211,8 +211,7 @@ def _project(
     to_recruit, per_mature_k = np.empty(LANES), np.empty(LANES)
     maturity = np.empty(LANES, np.int64)
     survivorship, at_age, first_calves = np.empty(LANES), np.empty(LANES), np.empty(LANES)
-    is_alive, female_survival = np.empty(LANES), np.empty(LANES)
-    recruits, maturing, crowded = np.empty(LANES), np.empty(LANES), np.empty(LANES)
+    maturing, crowded = np.empty(LANES), np.empty(LANES)
     for a in range(start, stop, LANES):
         b = min(a + LANES, stop)
         width, lowest, k = b - a, minimum[a:b], ks[a:b]
@@ -280,48 +279,48 @@ def _project(
             newest, next_born = born & wrap, (born + 1) & wrap
             recruiting = (born + 1 - recruit_age) & wrap
 
-            # Catch: female survival = s (1 - catch / females). A catch of a whole sex is the end.
-            for j in range(width):
-                alive = (n[j] > 0.0) & (females[j] > female_catch[j]) & (males[j] > male_catch[j])
-                is_alive[j] = 1.0 if alive else 0.0
-                female_survival[j] = s[j] * (1.0 - female_catch[j] / females[j]) if alive else 1.0
-
-            # Recruitment: recruits = calves of that year class * s_c * s**(recruit_age - 1).
-            for j in range(width):
-                recruits[j] = calves[recruiting, j] * to_recruit[j]
-                young[j] = s[j] * young[j] + s_c[j] * calves[newest, j] - recruits[j]
-
-            # Survival: recruited' = s (recruited - catch) + recruits, for each sex.
-            for j in range(width):
-                females[j] = female_survival[j] * females[j] + recruits[j]
-                males[j] = s[j] * (males[j] - male_catch[j]) + recruits[j]
-
-            # Maturity: M' = female survival * M + what is left of the cohort that passes asm.
-            for j in range(width):
-                decay[j] *= female_survival[j]
-                cohort[recruiting, j] = recruits[j] / decay[j]
             for j in range(width):
                 maturing[j] = cohort[np.uint64((born - maturity[j]) & wrap), j]
+
             for j in range(width):
-                mature[j] = (mature[j] * female_survival[j] + maturing[j] * decay[j]) * is_alive[j]
-                n[j] = is_alive[j] * (2.0 * young[j] + females[j] + males[j])
+                # Catch: female survival = s (1 - catch / females). To take a whole sex is the end.
+                alive = (n[j] > 0.0) & (females[j] > female_catch[j]) & (males[j] > male_catch[j])
+                survival = s[j] * (1.0 - female_catch[j] / females[j]) if alive else 1.0
+
+                # Recruitment: recruits = calves of that year class * s_c * s**(recruit_age - 1).
+                recruits = calves[recruiting, j] * to_recruit[j]
+                juveniles = s[j] * young[j] + s_c[j] * calves[newest, j] - recruits
+
+                # Survival: recruited' = s (recruited - catch) + recruits, for each sex.
+                cows = survival * females[j] + recruits
+                bulls = s[j] * (males[j] - male_catch[j]) + recruits
+                total = 2.0 * juveniles + cows + bulls
+                total = total if alive & (total > 0.0) else 0.0
+
+                # Maturity: M' = female survival * M + what is left of the cohort that passes asm.
+                decayed = decay[j] * survival
+                stored = recruits / decayed
+                passing = stored if maturity[j] < recruit_age else maturing[j]
+                mature[j] = mature[j] * survival + passing * decayed if alive else 0.0
+
+                young[j], females[j], males[j], n[j] = juveniles, cows, bulls, total
+                decay[j], cohort[recruiting, j] = decayed, stored
+                lowest[j] = min(lowest[j], total)
 
             # Births: calves of each sex = f0 M max(0, 1 + A (1 - (M / M_K)**z)).
             crowding(mature, per_mature_k, z, crowded)
             for j in range(width):
                 births = f0[j] * mature[j] * (1.0 + resilience[j] * (1.0 - crowded[j]))
                 calves[next_born, j] = births if births > 0.0 else 0.0
-                n[j] = n[j] if n[j] > 0.0 else 0.0
-                lowest[j] = min(lowest[j], n[j])
             if len(shocks):
                 multiply(calves[next_born], shocks[period[born + 1], a:b])
 
             # A die-off takes the same share of every age and sex.
             if len(spared) and die_off[year] >= 0:
-                survival = spared[die_off[year], a:b]
+                left = spared[die_off[year], a:b]
                 for year_class in range(ring):
-                    multiply(calves[year_class], survival)
+                    multiply(calves[year_class], left)
                 for numbers in (young, females, males, mature, decay, n):
-                    multiply(numbers, survival)
+                    multiply(numbers, left)
                 for j in range(width):
                     lowest[j] = min(lowest[j], n[j])

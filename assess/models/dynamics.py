@@ -111,7 +111,8 @@ class Dynamics(ABC):
             raise ValueError("Steps must increase and lie within the catch series.")
         row = np.full(steps[-1] + 1, -1)
         row[steps] = np.arange(len(steps))
-        out = np.empty((1 + detail * len(self.components), len(steps), len(k)))
+        series = 1 + len(self.components) if detail else 1
+        out = np.empty((series, len(steps), len(k)))
         minimum = np.empty(len(k))
         catch = floats(forcing.catch), forcing.multipliers
         chance = forcing.shocks, forcing.period, forcing.spared, forcing.die_off
@@ -130,9 +131,14 @@ def require_whole_ages(asm: Array, least: int, limit: int, limit_name: str) -> N
 
 @helper
 def load_catch(catch: Array, multipliers: Array, year: int, a: int, b: int, out: Array) -> None:
-    """Fill ``out`` (2, lanes) with one year's catch by sex for draws a to b."""
+    """Bring ``out`` (2, lanes), the catch by sex for draws a to b, from last year to this."""
     use_wide_vectors()
     for sex in range(2):
+        is_new = year == 0
+        for part in range(len(catch)):
+            is_new |= catch[part, year, sex] != catch[part, year - 1, sex]
+        if not is_new:
+            continue
         fixed = catch[0, year, sex]
         for j in range(b - a):
             out[sex, j] = fixed

@@ -124,6 +124,7 @@ LABELS = {
     "ess_tail": "Effective draws (tails)",
     "r_hat": "R-hat",
     "pareto_k": "Pareto k",
+    "disagreement": "Furthest repeat from the mean (standard errors)",
     "log_evidence": "Log marginal likelihood",
     # Statistics, and other columns
     "q025": "2.5%",

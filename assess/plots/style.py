@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from matplotlib import rc_context
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -46,7 +47,8 @@ class Chart(Figure):
 
     def _repr_png_(self) -> bytes:
         buffer = io.BytesIO()
-        self.savefig(buffer, format="png", dpi=130, facecolor="white")
+        self.set(dpi=130, facecolor="white")
+        FigureCanvasAgg(self).print_png(buffer)  # savefig would draw it twice
         return buffer.getvalue()
 
     def __repr__(self) -> str:

@@ -92,7 +92,7 @@ def _html(cells: pd.DataFrame) -> str:
         for row in cells.itertuples(index=False)
     ]
     head = "".join(f'<th scope="col">{heading}</th>' for heading in headings)
-    wide = " assess-wide" * (len(headings) > _MOST_COLUMNS_ON_A_PHONE)
+    wide = " assess-wide" if len(headings) > _MOST_COLUMNS_ON_A_PHONE else ""
     body = "".join(f"<tr>{row}</tr>" for row in rows)
     content = f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody>"
     return f'<table class="assess-table{wide}">{content}</table>'

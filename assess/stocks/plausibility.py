@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from assess._numerics.arrays import Array, Draws
+from assess._numerics.arrays import Array, Draws, count, largest_gap
 from assess.inference.distributions import Distribution, LogUniform, Normal, Uniform
 from assess.inference.posterior import Posterior
 from assess.inference.samplers.sir import sample_prior
@@ -122,20 +122,14 @@ def _unmoved(stock: Stock, draws: Draws, seed: int) -> Iterator[FitWarning]:
         return
     if len(prior.weights) < _DRAWS / 10:
         return
+    weights = prior.weights, np.full(count(draws), 1 / count(draws))
     unmoved = [
         words
         for name, words in _HEADLINE.items()
-        if np.ptp(draws[name]) > 0 and _largest_gap(prior[name], draws[name]) < _UNMOVED
+        if np.ptp(draws[name]) > 0 and largest_gap(prior[name], draws[name], weights) < _UNMOVED
     ]
     if unmoved:
         yield FitWarning(
             f"The surveys hardly changed {', '.join(unmoved)} from what the priors imply.",
             "Report this as an assumption and not a finding, and try other priors.",
         )
-
-
-def _largest_gap(first: Array, second: Array) -> float:
-    """The Kolmogorov-Smirnov distance between two samples."""
-    from scipy.stats import ks_2samp  # slow to import
-
-    return float(ks_2samp(first, second, method="asymp").statistic)

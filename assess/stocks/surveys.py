@@ -96,7 +96,9 @@ class Likelihood:
     @cached_property
     def catchability_of(self) -> Array:
         """For each survey, the name of its catchability, or "" if it is absolute."""
-        return np.array([catchability_name(s) * (s in self.indices) for s in self.table["series"]])
+        return np.array(
+            [catchability_name(s) if s in self.indices else "" for s in self.table["series"]]
+        )
 
     @cached_property
     def added_cv_of(self) -> Array:

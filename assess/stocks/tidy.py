@@ -146,7 +146,7 @@ def tidy_catch(table: pd.DataFrame, first_year: int, status_year: int) -> pd.Dat
 
     missing = np.setdiff1d(np.arange(first_year, status_year), rows["year"])
     if len(missing):
-        listed = ", ".join(map(str, missing[:5])) + ", ..." * (len(missing) > 5)
+        listed = ", ".join(map(str, missing[:5])) + (", ..." if len(missing) > 5 else "")
         raise InputError(
             f"{rows.source} has a gap: no catch for {listed}. It needs every year from "
             f"{first_year} to {status_year - 1}; write 0 where there was none."

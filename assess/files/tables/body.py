@@ -199,8 +199,10 @@ def _not_a_year(table: Table, header: Header, row: Row, is_footer: bool) -> Exce
     problem = f"{quoted(cell)} is not a year or a season (1967/68)."
     if cell is DATE:
         problem = "the spreadsheet has made the year a date. Format it as text, and type it again."
+    if not is_footer:
+        return table.error(problem, row=row.number)
     stop = table.to("stop above it", rows=[table.layout.span.start, row.number - 1])
-    return table.error(problem, *[stop] * is_footer, row=row.number)
+    return table.error(problem, stop, row=row.number)
 
 
 def _check_widths(table: Table, header: Header, data: list[Row]) -> None:

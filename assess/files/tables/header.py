@@ -110,7 +110,7 @@ def year_places(texts: list[str], layout: Layout) -> list[int]:
         elif heading.meanings - {"series", "filler"} == {"year"} and len(heading.unknown) < 3:
             ranks[place] = 99
     if named is not None:
-        return [named - 1] * (named - 1 in ranks)
+        return [named - 1] if named - 1 in ranks else []
     return sorted(ranks, key=ranks.__getitem__)[:3]
 
 

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
 
 from assess._numerics.arrays import Array
 from assess.files.tables.table import Table, listed
@@ -108,6 +107,8 @@ def _sets(values: Array, total: Array, least: int) -> Array:
     if count <= _MOST_TO_COMBINE:
         sets = np.array(list(itertools.product([0, 1], repeat=count)))
     else:
+        from scipy import optimize  # slow to import
+
         runs = itertools.combinations(range(count + 1), 2)
         fit = optimize.lsq_linear(values, total, (0, 1), "bvls").x.round()
         sets = np.array([*([a <= i < b for i in range(count)] for a, b in runs), fit])

@@ -174,7 +174,7 @@ def _owners(
 def _one_estimate(
     table: Table, estimate: Column, errors: Errors, scale: float, log_sd_is_cv: bool
 ) -> pd.DataFrame:
-    estimate.use = "abundance" + f", times {scale:g}" * (scale != 1)
+    estimate.use = "abundance" if scale == 1 else f"abundance, times {scale:g}"
     n = table.numbers(estimate)
     table.refuse_codes(n <= 0, n, "abundance must be above 0")
     cv = uncertainty.cv_of(table, estimate, n, errors, log_sd_is_cv)

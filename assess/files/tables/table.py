@@ -66,7 +66,7 @@ def quoted(cell: Any) -> str:
 
 def listed(things: Iterable[Any]) -> str:
     names = [str(thing) for thing in things]
-    return ", ".join(names[:_MOST_LISTED]) + ", ..." * (len(names) > _MOST_LISTED)
+    return ", ".join(names[:_MOST_LISTED]) + (", ..." if len(names) > _MOST_LISTED else "")
 
 
 def squeezed(text: Any) -> str:

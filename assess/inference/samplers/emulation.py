@@ -35,7 +35,7 @@ def emulate_sir(posterior: Posterior, draws: int, *, seed: int) -> Posterior:
     likelihood, log_z = _relative_likelihood(posterior)
     hits = rng.poisson(draws * posterior.weights / likelihood)
     mass = hits * likelihood
-    chosen = np.repeat(np.arange(len(mass)), rng.multinomial(RESAMPLE, mass / mass.sum()))
+    chosen = rng.choice(len(mass), RESAMPLE, p=mass / mass.sum())
     _, repeats = np.unique(rng.integers(hits[chosen]) * len(mass) + chosen, return_counts=True)
     return Posterior(
         take({name: posterior[name] for name in posterior.names}, chosen),

@@ -6,9 +6,10 @@ import numpy as np
 from scipy import special
 
 from assess._numerics.arrays import Array, take
+from assess._numerics.roots import bisect
 from assess.inference.cases import CHUNK, LOG_LIKELIHOOD, Case, checked_log_likelihood
 from assess.inference.samplers.mixture import Mixture, Proposal, informed_rows, normal_log_density
-from assess.inference.samplers.weights import WeightedSample, from_log
+from assess.inference.samplers.weights import WeightedSample, effective_size, from_log
 
 _MOST_STAGES = 200
 _MOST_SWEEPS = 3
@@ -112,17 +113,13 @@ class Population:
     def _next_step(self, most: float) -> float:
         """The largest rise in power that keeps half of the particles effective."""
 
-        def enough(step: float) -> bool:
-            weights = from_log(step * self.log_likelihood)
-            return bool((weights**2).sum() * len(weights) <= 2)
+        def enough(log_step: Array) -> Array:
+            weights = from_log(np.exp(log_step) * self.log_likelihood)
+            return effective_size(weights) >= np.array(len(weights) / 2)
 
-        if enough(most):
+        if enough(np.log(most)):
             return most
-        low, high = math.log(most) - 60, math.log(most)
-        for _ in range(12):
-            middle = (low + high) / 2
-            low, high = (middle, high) if enough(math.exp(middle)) else (low, middle)
-        return math.exp(low)
+        return math.exp(bisect(enough, start=np.log(most) - 60, span=60, halvings=12))
 
     def _resample(self, weights: Array, size: int) -> None:
         """Systematic resampling: evenly spaced marks along the cumulative weight."""

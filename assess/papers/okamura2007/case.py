@@ -248,7 +248,9 @@ def _check_counts(counts: pd.DataFrame) -> None:
 # The fit.
 
 
-def fit(case: Albatross, ess: int = 1200, *, seed: int, target_accept: float = 0.8) -> Posterior:
+def fit(
+    case: Albatross, ess: int = 1200, *, seed: int, target_accept: float = 0.8, chains: int = 4
+) -> Posterior:
     """Sample the posterior by NUTS.
 
     Parameters
@@ -261,6 +263,8 @@ def fit(case: Albatross, ess: int = 1200, *, seed: int, target_accept: float = 0
         The same seed gives the same draws.
     target_accept
         Nearer to 1, steps are shorter, and fewer of them have to be halved.
+    chains
+        Two reach a small ``ess`` sooner. Four test convergence better.
 
     Returns
     -------
@@ -275,7 +279,7 @@ def fit(case: Albatross, ess: int = 1200, *, seed: int, target_accept: float = 0
     >>> round(posterior.value("theta_84"), 1)  # the share of eggs that fledge, from 1984
     0.6
     """
-    posterior = nuts(case.target, ess, seed=seed, target_accept=target_accept)
+    posterior = nuts(case.target, ess, seed=seed, chains=chains, target_accept=target_accept)
     return with_next_year(case, posterior, seed=seed)
 
 

@@ -38,7 +38,7 @@ class PuntStock(Stock):
     def outputs(self, draws: Draws) -> dict[str, Array]:
         setup = self.set_up(draws)
         out = self.status(setup)
-        years = np.r_[[1900] * (self.first_year <= 1900), TREND_YEARS].astype(int)
+        years = np.r_[1900, TREND_YEARS] if self.first_year <= 1900 else TREND_YEARS
         run = self.project(setup, years, detail=True)
         females = run.detail[0] / (out["k"] / 2 * out["s"] ** out["asm"])
         out |= {

@@ -7,9 +7,9 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
+from assess._numerics import arrays
 from assess.inference.posterior import Estimate, Posterior
 from assess.papers.scorecard.judging import CLOSE_ERRORS
 from assess.plots.labels import chance, label, number
@@ -109,9 +109,7 @@ def even(what: str, factor: Estimate) -> Check:
 
 def largest_gap(fit: Posterior, prior: Posterior, name: str) -> float:
     """The most that the data change the chance of a parameter's being below any one value."""
-    _, place = np.unique(np.r_[fit[name], prior[name]], return_inverse=True)
-    change = np.bincount(place, np.r_[fit.weights, -prior.weights])
-    return float(np.abs(change.cumsum()).max())
+    return arrays.largest_gap(fit[name], prior[name], (fit.weights, prior.weights))
 
 
 def like_its_prior(fit: Posterior, prior: Posterior, name: str, case: str = "") -> Check:

@@ -43,7 +43,9 @@ def side_by_side(rows: pd.DataFrame) -> pd.DataFrame:
     for (case, distribution, quantity), group in rows.groupby(KEY[1:-1], sort=False):
         missed = group[group["verdict"] != VERDICTS[0]]
         notes = (
-            f"{', '.join(part['statistic'].map(label))}: " * (len(group) > 1) + label(str(verdict))
+            f"{', '.join(part['statistic'].map(label))}: {label(str(verdict))}"
+            if len(group) > 1
+            else label(str(verdict))
             for verdict, part in missed.groupby("verdict")
         )
         lines.append(
@@ -72,7 +74,7 @@ def _interval(group: pd.DataFrame, column: str) -> str:
     text = dict(zip(group["statistic"], map(number, group[column]), strict=True))
     if "median" not in text or "q025" not in text or "q975" not in text:
         return ", ".join(
-            f"{label(name)} " * (name != "value") + value for name, value in text.items()
+            value if name == "value" else f"{label(name)} {value}" for name, value in text.items()
         )
     mean = f" ({text['mean']})" if "mean" in text else ""
     return f"{text['median']}{mean} [{text['q025']}, {text['q975']}]"
