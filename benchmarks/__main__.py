@@ -19,10 +19,11 @@ SECTIONS = {
     "missing_years": missing_years.study,
     "calibration": whole.calibrate,
     "declines": declines.rates,
+    "baseline": whole.baseline,
     "book": whole.book,
     "tests": whole.tests,
 }
-NEED_JAGS = {"wade", "albatross", "process_error", "book", "tests"}
+NEED_JAGS = {"wade", "albatross", "process_error"}
 RESULTS = datasets.FOLDER / "benchmark_results.csv"
 
 

@@ -1,6 +1,5 @@
 """The large calibration study, and the time to build the book and to test it."""
 
-import functools
 import multiprocessing
 import os
 import signal
@@ -9,20 +8,21 @@ import sys
 import uuid
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import nbformat
 import numba
 
+from assess import datasets
 from assess.stocks import calibration
-from benchmarks import samplers
 from benchmarks.timing import Rows, timed
 
 REPLICATES, SEEDS = 300, 40
 ROOT = Path(__file__).parents[1]
 EDITED = ROOT / "book/gray_whale/wade2002.ipynb"
+BASELINE, BASELINE_COMMIT = "ASSESS_BASELINE", "552ba0f"
 
 # A child's peak memory starts at its parent's, so a small process of its own starts make.
 _WATCH = """
@@ -57,28 +57,31 @@ class Cost:
     share_of_cores: float
     largest_mb: float
     chapters_executed: int
+    failed: bool
 
 
-def _make(target: str) -> Cost:
-    print(f"Running make {target}", flush=True)
+def _make(target: str, folder: Path = ROOT) -> Cost:
+    """Only our own failures are errors: 0.2.0 fails some tests on some processors."""
+    print(f"Running make {target} in {folder}", flush=True)
     command = [sys.executable, "-c", _WATCH, "make", target]
-    done, seconds = timed(subprocess.run, command, cwd=ROOT, capture_output=True, text=True)
+    done, seconds = timed(subprocess.run, command, cwd=folder, capture_output=True, text=True)
     if done.returncode:
-        raise RuntimeError(f"make {target} failed:\n{done.stdout}{done.stderr}")
+        print(done.stdout, done.stderr, file=sys.stderr)
+        if folder == ROOT:
+            raise RuntimeError(f"make {target} failed, as shown above.")
     busy_seconds, largest_kb = map(float, done.stdout.split()[-2:])
     return Cost(
         seconds=seconds,
         share_of_cores=busy_seconds / (seconds * len(os.sched_getaffinity(0))),
         largest_mb=largest_kb / 1024,
         chapters_executed=done.stdout.count("\n  started "),
+        failed=bool(done.returncode),
     )
 
 
-@functools.cache
 def _jags_seconds() -> float:
-    """One JAGS albatross fit. Only release 0.2.0's chapter of checks still shows this ratio."""
-    with closing(samplers.albatross()) as rows:
-        return next(value for *row, value in rows if row == ["albatross", "JAGS", "seconds"])
+    stored = datasets.load("benchmark_results").set_index(["work", "method", "measure"])
+    return float(stored["value"].to_dict()["albatross", "JAGS", "seconds"])
 
 
 @contextmanager
@@ -103,13 +106,13 @@ def edited(chapter: Path, cell_type: str) -> Iterator[None]:
 
 def book() -> Rows:
     _make("book")  # compiles the kernels, which is not timed
-    jags = _jags_seconds()
     _make("clean")
     first = _make("book")
     yield "make book", "ours", "seconds", first.seconds
     yield "make book", "ours", "largest process, MB", first.largest_mb
     yield "make book", "ours", "share of cores busy", first.share_of_cores
-    yield "make book", "ours", "JAGS fits", first.seconds / jags
+    # Only the chapter of checks in release 0.2.0 reads this row.
+    yield "make book", "ours", "JAGS fits", first.seconds / _jags_seconds()
     yield "make book", "ours", "chapters executed", first.chapters_executed
     for work, cell_type in (("prose edit", "markdown"), ("code edit", "code")):
         with edited(EDITED, cell_type):
@@ -121,8 +124,21 @@ def book() -> Rows:
 
 
 def tests() -> Rows:
-    jags = _jags_seconds()
     for target in ("test", "check"):
-        cost = _make(target)
-        yield f"make {target}", "ours", "seconds", cost.seconds
-        yield f"make {target}", "ours", "JAGS fits", cost.seconds / jags
+        yield f"make {target}", "ours", "seconds", _make(target).seconds
+
+
+def baseline() -> Rows:
+    """Release 0.2.0's times, against which ours are judged."""
+    folder = Path(os.environ.get(BASELINE, ROOT))
+    head = subprocess.run(["git", "rev-parse", "HEAD"], cwd=folder, capture_output=True, text=True)
+    if not head.stdout.startswith(BASELINE_COMMIT):
+        raise SystemExit(
+            f"Set {BASELINE} to a checkout of {BASELINE_COMMIT} whose book has been built once, "
+            "so that its kernels are compiled."
+        )
+    _make("clean", folder)
+    for target in ("book", "test"):
+        cost = _make(target, folder)
+        yield f"make {target}", "0.2.0", "seconds", cost.seconds
+        yield f"make {target}", "0.2.0", "failed", cost.failed

@@ -178,5 +178,5 @@ def summaries(p0: Array, total: Array, minimum: Array, ry: Array) -> dict[str, A
 
 
 def fit(case: Case, ess: int = 5000, *, seed: int) -> Posterior:
-    """By SMC. In a short run most of the work is in tempering, so it has fewer repeats."""
-    return smc(case, ess, seed=seed, particles=600, repeats=4 if ess > 2000 else 2)
+    """By SMC. Two large populations find a better proposal than four small ones."""
+    return smc(case, ess, seed=seed, particles=1200, repeats=2)
