@@ -141,4 +141,4 @@ def baseline() -> Rows:
     for target in ("book", "test"):
         cost = _make(target, folder)
         yield f"make {target}", "0.2.0", "seconds", cost.seconds
-        yield f"make {target}", "0.2.0", "failed", cost.failed
+        yield f"make {target}", "0.2.0", "failed", float(cost.failed)

@@ -74,6 +74,12 @@ def test_the_rival_is_blamed_only_if_its_versions_span_the_published_factor():
     assert rows.at["interval", "reproduced"] == pytest.approx(2 + 3.25 / 1.5, abs=1e-3)
 
 
+def test_too_few_noisy_trajectories_are_added_to_before_any_warning():
+    with pytest.warns(assess.SamplerWarning, match="worth"):
+        noisy = raftery1995.with_demographic_noise(CASE, 50, seed=0)
+    assert len(np.unique(noisy["p1988"])) > 150
+
+
 @pytest.mark.slow
 def test_every_printed_number_is_scored_once():
     rows = raftery1995.reproduce(seed=2)

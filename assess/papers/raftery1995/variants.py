@@ -1,6 +1,7 @@
 """Other stand-ins, chance births and deaths, and the later paper's simpler model."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from assess.inference.posterior import Posterior
 from assess.inference.priors import Prior
 from assess.inference.samplers.weights import from_log
 from assess.inference.synthesis import Synthesis
+from assess.inference.trouble import collecting_warnings
 from assess.papers.raftery1995.case import Bowhead, fit, run_logistic
 from assess.papers.raftery1995.inputs import (
     ALTERNATIVE_MSYR,
@@ -23,6 +25,9 @@ from assess.papers.raftery1995.inputs import (
     FowlerMsyl,
     kills,
 )
+
+_CHUNK, _MOST_BATCHES = 500, 4
+_LOG_WEIGHT = "[log weight]"
 
 
 def stand_in_variants() -> dict[str, Bowhead]:
@@ -45,23 +50,33 @@ def with_demographic_noise(case: Bowhead, trajectories: int, *, seed: int) -> Po
     """Section 6.2: integrate over random births and deaths as well as over the inputs.
 
     Inputs are proposed from a postmodel distribution with vaguer evidence on the 1988 abundance,
-    wide enough to cover the noise.
+    wide enough to cover the noise. Now and then one lucky run takes much of the weight. So while
+    there are too few effective draws, as many ``trajectories`` again are added.
     """
     flattened = case.replace(p1988=(case.p1988[0], 0.3))
-    inputs = fit(flattened, trajectories, seed=seed).resample(trajectories, seed=seed)
-    inputs = take(inputs, np.argsort(inputs["w"], kind="stable"))  # chunks then hold few dead ages
-    parts = thread_map(
-        lambda i: case.outputs(
-            take(inputs, slice(i, i + 500)), stream(seed, Stream.BOWHEAD_DEMOGRAPHY, i)
-        ),
-        range(0, trajectories, 500),
-    )
-    noisy = join(list(parts))
-    log_weight = case.evidence(noisy) - flattened.evidence(inputs)
-    equal = Posterior(
-        noisy, np.ones(trajectories), "importance sampling", seed, case.prior.describe()
-    )
-    return reweight(equal, from_log(log_weight))
+    proposal = fit(flattened, trajectories, seed=seed)
+    parts: list[Draws] = []
+
+    def run(inputs: Draws, first: int, start: int) -> Draws:
+        chunk = take(inputs, slice(start, start + _CHUNK))
+        noisy = case.outputs(chunk, stream(seed, Stream.BOWHEAD_DEMOGRAPHY, first + start))
+        return noisy | {_LOG_WEIGHT: case.evidence(noisy) - flattened.evidence(chunk)}
+
+    def weighted() -> Posterior:
+        draws = join(parts)
+        weights = from_log(draws.pop(_LOG_WEIGHT))
+        priors = case.prior.describe()
+        equal = Posterior(draws, np.ones(len(weights)), "importance sampling", seed, priors)
+        return reweight(equal, weights)
+
+    for batch in range(_MOST_BATCHES):
+        inputs = proposal.resample(trajectories, seed=seed + batch)
+        inputs = take(inputs, np.argsort(inputs["w"], kind="stable"))  # few dead ages in a chunk
+        starts = range(0, trajectories, _CHUNK)
+        parts += thread_map(partial(run, inputs, batch * trajectories), starts)
+        if not collecting_warnings(weighted)[1]:
+            break
+    return weighted()
 
 
 def melding_example() -> tuple[Synthesis, Any]:
