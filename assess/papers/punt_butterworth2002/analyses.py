@@ -166,11 +166,12 @@ def _cases() -> dict[str, Stock]:
 
 def fit(case: Stock, *, seed: int) -> Posterior:
     """By SMC. Raising the catches lets the stock come close to extinction, on a thin ridge."""
-    # Most of the work is in tempering, so there are two large populations and not four small ones.
     if case.start == "depleted":
+        # Two large populations find a better proposal than four small ones, and so waste less.
         return smc(case, 5000, seed=seed, particles=1000, repeats=2)
+    # These keep four repeats: with two, one heavy weight can outlast the budget of runs.
     raised = any(case.priors[name] != 1 for name in ("mu_c", "mu_a"))
-    return smc(case, 1000, seed=seed, particles=1500, repeats=2, edge="k" if raised else None)
+    return smc(case, 1000, seed=seed, particles=1500, edge="k" if raised else None)
 
 
 def change_prior_year(base: Posterior, year: int) -> tuple[Posterior, Estimate]:
