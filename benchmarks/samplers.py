@@ -121,7 +121,7 @@ def albatross() -> Rows:
     start = {"f_j": 0.02, "f_a": 0.003, "q": 0.07, "log_m": -3.5, "precision": np.full(7, 50.0)}
     with one_core(), warnings.catch_warnings(action="ignore", category=assess.SamplerWarning):
         assess.nuts(case.target, 10, seed=0, chains=2, max_draws=10)
-        ours, seconds = timed(okamura2007.fit, case, seed=1)
+        ours, seconds = timed(okamura2007.fit, case, seed=1, target_accept=0.8)  # as in the book
         sizes = ours.convergence()["ess_bulk"]
         yield work, "ours", "per second", sizes[names].min() / seconds
         yield f"{work}, F_J", "ours", "per second", sizes["f_j"] / seconds
@@ -134,3 +134,9 @@ def albatross() -> Rows:
         )
         yield from peer_rows(work, "NumPyro", chains, seconds, ours, names)
         yield work, "NumPyro", "compile seconds", compiling
+        # The peer gets our longer steps too, and the book quotes the better of its two rates.
+        chains, seconds, _ = with_numpyro.run(
+            with_numpyro.albatross, data, start, 1000, target_accept_prob=0.8
+        )
+        rows = peer_rows(work, "NumPyro, longer steps", chains, seconds, ours, names)
+        yield from (row for row in rows if row[2] == "per second")

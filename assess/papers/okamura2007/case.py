@@ -249,7 +249,7 @@ def _check_counts(counts: pd.DataFrame) -> None:
 
 
 def fit(
-    case: Albatross, ess: int = 1200, *, seed: int, target_accept: float = 0.8, chains: int = 4
+    case: Albatross, ess: int = 1200, *, seed: int, target_accept: float = 0.98, chains: int = 4
 ) -> Posterior:
     """Sample the posterior by NUTS.
 
@@ -262,7 +262,8 @@ def fit(
     seed
         The same seed gives the same draws.
     target_accept
-        Nearer to 1, steps are shorter, and fewer of them have to be halved.
+        Nearer to 1, steps are shorter, and fewer of them have to be halved. The book uses 0.8,
+        which is faster.
     chains
         Two reach a small ``ess`` sooner. Four test convergence better.
 

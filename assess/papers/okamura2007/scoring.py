@@ -120,4 +120,4 @@ def score_all(case: Albatross, posterior: Posterior, *, seed: int) -> pd.DataFra
 def reproduce(*, seed: int, real_repeats: bool = False) -> pd.DataFrame:
     """The paper's rows of the scorecard. There are no repeats, real or emulated."""
     case = Albatross()
-    return score_all(case, fit(case, 1000, seed=seed), seed=seed)
+    return score_all(case, fit(case, 1000, seed=seed, target_accept=0.8), seed=seed)
