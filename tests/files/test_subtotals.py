@@ -61,17 +61,17 @@ NAMES = pytest.mark.parametrize(
 @NAMES
 @pytest.mark.parametrize("grand", [None, "Total", "Everything"])
 @pytest.mark.parametrize("is_nested", [False, True])
-def test_subtotals_in_any_order_are_counted_once(read, form, name, grand, is_nested):
-    for seed in range(3):
-        amounts = fleets(seed)
-        total = sum(amounts.values())
-        amounts[name] = amounts["Nets"] + amounts["Lines"]
-        if is_nested:
-            amounts["Inshore"] = amounts[name] + amounts["Traps"]
-        if grand:
-            amounts[grand] = total
-        order = random.Random(seed).sample(list(amounts), len(amounts))
-        assert_right(read, form({key: amounts[key] for key in order}), total)
+def test_subtotals_in_any_order_are_counted_once(read, form, name, grand, is_nested, request):
+    rng = random.Random(request.node.name)  # each case has catches and an order of its own
+    amounts = fleets(rng.getrandbits(32))
+    total = sum(amounts.values())
+    amounts[name] = amounts["Nets"] + amounts["Lines"]
+    if is_nested:
+        amounts["Inshore"] = amounts[name] + amounts["Traps"]
+    if grand:
+        amounts[grand] = total
+    order = rng.sample(list(amounts), len(amounts))
+    assert_right(read, form({key: amounts[key] for key in order}), total)
 
 
 @FORMS
