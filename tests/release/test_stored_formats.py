@@ -1,14 +1,15 @@
 """Files that a release saved must open, whole, in every later one. Never regenerate them."""
 
-import hashlib
 import json
 import math
 from pathlib import Path
 
-import numpy as np
+import pandas as pd
 import pytest
+from freeze_saved import INPUTS, digests, own_stocks
 
 import assess
+from assess import cli
 
 FOLDER = Path(__file__).parents[1] / "format_1"
 FORMAT_2 = FOLDER.with_name("format_2")
@@ -58,10 +59,7 @@ def test_a_format_2_posterior_opens_whole_and_survives_saving_again(name, tmp_pa
     assess.Posterior.load(FORMAT_2 / f"{name}.nc").save(tmp_path / "again.nc")
     for path in (FORMAT_2 / f"{name}.nc", tmp_path / "again.nc"):
         posterior = assess.Posterior.load(path)
-        assert expected["sha256"] == {
-            column: hashlib.sha256(np.ascontiguousarray(values, "<f8")).hexdigest()[:16]
-            for column, values in posterior.to_frame().items()
-        }
+        assert expected["sha256"] == digests(posterior)
         assert json.loads(json.dumps(posterior._record())) == expected["record"]
         assert posterior.estimate("k") == pytest.approx(expected["median_k"])
         assert posterior.ess == pytest.approx(expected["ess"])
@@ -73,3 +71,38 @@ def test_a_format_2_posterior_projects_as_it_did_with_no_warning(name):
     end = assess.project(stocks(STOCKS[name]), posterior, 300, 10, seed=1).iloc[-1]
     mean, error = EXPECTED[name]["mean_after_10_years_of_300"]
     assert abs(end.mean() - mean) < 5 * math.hypot(error, end.sem())
+
+
+SAVED_BY = sorted(path.parent for path in INPUTS.glob("*/expected.json"))
+
+
+@pytest.mark.parametrize("name", ["curve", "unused_year", "capacity", "stages", "average"])
+@pytest.mark.parametrize("folder", SAVED_BY, ids=lambda folder: folder.name)
+def test_a_posterior_of_a_users_model_opens_whole_and_projects_as_it_did(folder, name):
+    expected = json.loads((folder / "expected.json").read_text("utf-8"))[name]
+    posterior = assess.Posterior.load(folder / f"{name}.nc")
+    assert digests(posterior) == expected["sha256"]
+    stock = own_stocks() if name == "average" else own_stocks()[name]
+    end = assess.project(stock, posterior, 300, 10, seed=1).iloc[-1]
+    mean, error = expected["mean_after_10_years_of_300"]
+    assert abs(end.mean() - mean) < 5 * math.hypot(error, end.sem())
+
+
+@pytest.mark.parametrize("folder", SAVED_BY, ids=lambda folder: folder.name)
+def test_a_saved_fingerprint_still_refuses_other_equations(folder):
+    other = assess.SurplusProduction(lambda n, k, r: r * n * (1 - (n / k) ** 0.9))
+    stock = own_stocks()["curve"].replace(model=other)
+    with pytest.raises(assess.InputError, match="other equations"):
+        assess.project(stock, assess.Posterior.load(folder / "curve.nc"), 300, seed=1)
+
+
+@pytest.mark.slow
+def test_a_stock_file_with_sensitivity_runs_gives_what_each_release_gave(tmp_path):
+    assert cli.main(["fit", str(INPUTS / "sensitivity.toml"), "--out", str(tmp_path)]) == 0
+    now = pd.read_csv(tmp_path / "sensitivity.csv", index_col=["run", "quantity"])
+    for folder in SAVED_BY:
+        before = pd.read_csv(folder / "sensitivity.csv", index_col=["run", "quantity"])
+        assert set(now.index) == set(before.index)
+        gap = (now["median"] - before["median"]).abs()
+        allowed = 6 * (now["mcse"] + before["mcse"]) + 1e-6 * before["median"].abs()
+        assert list(gap.index[gap > allowed]) == []

@@ -79,7 +79,11 @@ def test_the_comparison_sees_each_kind_of_break(changed):
         ("fit a.toml --out b", {"stock": Path("a.toml"), "out": Path("b"), "seed": 1}),
         ("fit a.toml --out b --seed 0", {"seed": 0}),
         ("check a.toml", {"stock": Path("a.toml")}),
-        ("init here", {"folder": Path("here")}),
+        ("init here", {"folder": Path("here"), "example": "gray-1996"}),
+        ("init here --example gray-1996", {"example": "gray-1996"}),
+        ("init here --example gray-2025", {"example": "gray-2025"}),
+        ("check a.toml --model m.py", {"model": Path("m.py")}),
+        ("fit a.toml --out b --model m.py", {"model": Path("m.py")}),
     ],
 )
 def test_a_released_command_means_the_same(line, expected):
