@@ -11,8 +11,6 @@ from pathlib import Path
 from assess._numerics.interrupts import plain_interrupts
 from assess.files import inventory, results
 from assess.files.example import write_example, write_new
-from assess.files.modelfile import read_model
-from assess.files.stockfile import read_plan
 from assess.stocks.validation import InputError
 from assess.version import __version__
 
@@ -46,8 +44,7 @@ def _fit(arguments: argparse.Namespace) -> None:
 
 def _check(arguments: argparse.Namespace) -> None:
     with results.recording_warnings() as warnings:
-        model = read_model(arguments.model) if arguments.model else None
-        plan = read_plan(arguments.stock, model)
+        plan = results.read_for_command(arguments.stock, arguments.model)
     print(inventory.as_text(plan.stock, plan.tables, list(plan.sensitivity)), flush=True)
     for name, run in plan.sensitivity.items():
         warnings += [f"sensitivity.{name}: {words}" for words in run.warnings]

@@ -6,7 +6,16 @@ import shutil
 import pandas as pd
 
 from assess import datasets
-from benchmarks import declines, kernels, missing_years, own_model, process_error, samplers, whole
+from benchmarks import (
+    declines,
+    kernels,
+    long_history,
+    missing_years,
+    own_model,
+    process_error,
+    samplers,
+    whole,
+)
 
 SECTIONS = {
     "kernels": kernels.speed,
@@ -16,6 +25,7 @@ SECTIONS = {
     "repeats_1600": samplers.repeats_1600,
     "albatross": samplers.albatross,
     "process_error": process_error.speed,
+    "long_history": long_history.speed,
     "own_model": own_model.speed,
     "missing_years": missing_years.study,
     "calibration": whole.calibrate,

@@ -143,3 +143,50 @@ def random_stock(seed, model=None, unit=1.0):
         abundance=surveys.assign(abundance=seen * np.where(series == "index", 0.01, 1)),
         indices=["index"] * has_index,
     )
+
+
+SMALL_SURVEYS = pd.DataFrame(
+    {
+        "year": range(1981, 2010, 3),
+        "abundance": [3167, 3297, 4325, 4428, 4828, 5803, 7363, 7398, 6591, 6291],
+        "cv": 0.12,
+    }
+)
+SMALL_CATCH = pd.DataFrame(
+    {"year": range(1980, 2010), "catch": (300 * (1 + 0.3 * np.sin(np.arange(30)))).round()}
+)
+SMALL_PRIORS = {
+    "r": assess.Uniform(0.05, 0.4),
+    "k": assess.Uniform(5000, 20_000),
+    "start_depletion": assess.Uniform(0.1, 0.6),
+}
+
+
+def schaefer(n, k, r):
+    return r * n * (1 - n / k)
+
+
+def small_stock(**changes):
+    """A made-up stock that has recovered to about 0.8 K, under a user's growth curve."""
+    fields = {
+        "model": assess.SurplusProduction(schaefer),
+        "abundance": SMALL_SURVEYS,
+        "catch": SMALL_CATCH,
+        "first_year": 1980,
+        "status_year": 2010,
+        "start": "depleted",
+        "priors": SMALL_PRIORS,
+    }
+    return assess.Stock(**fields | changes)
+
+
+def write_small_stock(folder, lines):
+    """The same tables, and a stock file that ends with these lines."""
+    SMALL_SURVEYS.to_csv(folder / "a.csv", index=False)
+    SMALL_CATCH.to_csv(folder / "c.csv", index=False)
+    top = (
+        'abundance = "a.csv"\ncatch = "c.csv"\nfirst_year = 1980\nstatus_year = 2010\n'
+        'start = "depleted"\ness = 1000\nretrospective = 0\n'
+    )
+    (folder / "stock.toml").write_text(top + lines)
+    return folder / "stock.toml"

@@ -42,7 +42,7 @@ def columns(table: Table, by_sex: bool) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Heading", "Read as"])
 
 
-def _span(values: pd.Series, write: Callable[[float], str] = number) -> str:
+def span(values: pd.Series, write: Callable[[float], str] = number) -> str:
     low, high = write(values.min()), write(values.max())
     return low if low == high else f"{low} to {high}"
 
@@ -54,9 +54,9 @@ def series(stock: Stock) -> pd.DataFrame:
             "Series": name or "Surveys",
             "Kind": "relative" if name in stock.indices else "absolute",
             "Surveys": len(own),
-            "Years": _span(own["year"], str),
-            "Values": _span(own["abundance"]),
-            "CV": _span(own["cv"]) if own["cv"].any() else "not stated",
+            "Years": span(own["year"], str),
+            "Values": span(own["abundance"]),
+            "CV": span(own["cv"]) if own["cv"].any() else "not stated",
         }
         for name, own in surveys.groupby("series", sort=False)
     ]
@@ -72,7 +72,7 @@ def catch_totals(stock: Stock) -> pd.DataFrame:
     rows = [
         {
             "Multiplied by": name or "nothing",
-            "Years": _span(own["year"], str),
+            "Years": span(own["year"], str),
             "Total": number(own["total"].sum()),
             "Female": number(own["female"].sum()),
             "Largest": number(own["total"].max()),

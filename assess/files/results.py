@@ -20,10 +20,18 @@ from assess.stocks.futures import Catch
 from assess.stocks.pairing import Stocks, stocks_by_name
 from assess.stocks.plausibility import doubts
 from assess.stocks.specification import Stock
+from assess.stocks.trials import check_future
 from assess.stocks.validation import InputError
 
 FILES = ("summary.csv", "posterior.nc", "report.html")
 SENSITIVITY = "sensitivity.csv"
+
+
+def read_for_command(path: Path, model_file: Path | None) -> Plan:
+    """Read a stock file, and try its model in the years that the report will project."""
+    plan = read_plan(path, read_model(model_file) if model_file else None)
+    check_future(plan.stock, plan.projection_years)
+    return plan
 
 
 def fit_file(
@@ -33,7 +41,7 @@ def fit_file(
     from assess.files import report  # matplotlib is slow to import
 
     with recording_warnings() as messages:
-        plan = read_plan(path, read_model(model_file) if model_file else None)
+        plan = read_for_command(path, model_file)
         names = [*FILES, *[SENSITIVITY] * bool(plan.sensitivity)]
         require_writable(folder, names)
         if not plan.sensitivity and (folder / SENSITIVITY).exists():
@@ -46,6 +54,7 @@ def fit_file(
         runs = cache(partial(fit_runs, plan, seed))
         subject = report.Subject(plan, plan.stock, posterior)
         body = report.sections_on(subject, runs)
+        summary = report.for_terminal(subject)
 
     with staged(folder, names) as (table, draws, page, *others):
         _write_csv(_summary(plan.stock, posterior), table)
@@ -53,7 +62,7 @@ def fit_file(
         page.write_text(report.page(plan, body, messages), encoding="utf-8")
         for other in others:
             _write_csv(_by_run(plan.stock, posterior, runs()), other)
-    return report.for_terminal(subject), messages, names
+    return summary, messages, names
 
 
 def _summary(stock: Stock, posterior: Posterior) -> pd.DataFrame:

@@ -26,8 +26,9 @@ Fits = Callable[[], Mapping[str, Run]]
 
 def fit_runs(plan: Plan, seed: int, executor: Executor | None = None) -> dict[str, Run]:
     """Every run has the base case's seed, so it equals the same stock fitted alone."""
-    cases = {name: (run.stock, run.ess) for name, run in plan.sensitivity.items()}
-    results = study(cases, partial(_fit, seed), seed=seed, executor=executor, keep_going=True)
+    cases = {name: run.stock for name, run in plan.sensitivity.items()}
+    sizes = [run.ess for run in plan.sensitivity.values()]
+    results = study(cases, partial(_fit, seed, sizes), seed=0, executor=executor, keep_going=True)
     runs = {}
     for name, run in plan.sensitivity.items():
         if isinstance(results[name], Exception):
@@ -41,6 +42,6 @@ def fit_runs(plan: Plan, seed: int, executor: Executor | None = None) -> dict[st
     return runs
 
 
-def _fit(own_seed: int, case: tuple[Stock, int | None], seed: int) -> tuple[Posterior, Any]:
-    stock, ess = case
-    return collecting_warnings(partial(fit, stock, seed=own_seed, ess=ess))
+def _fit(own_seed: int, sizes: list[int | None], stock: Stock, seed: int) -> tuple[Posterior, Any]:
+    """A study that starts from 0 gives each run its place in the list as ``seed``."""
+    return collecting_warnings(partial(fit, stock, seed=own_seed, ess=sizes[seed]))

@@ -10,6 +10,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 from assess.stocks.validation import InputError
@@ -42,8 +43,23 @@ def staged(folder: Path, names: Sequence[str]) -> Iterator[list[Path]]:
             paths = [Path(staging, name) for name in names]
             yield paths
             with _uninterrupted():
-                for path in reversed(paths):
-                    path.replace(folder / path.name)
+                _replace_all(paths, folder)
+
+
+def _replace_all(paths: Sequence[Path], folder: Path) -> None:
+    """Move the files into the folder. If one cannot go, such as over an open file, none does."""
+    with contextlib.ExitStack() as undo:
+        for path in reversed(paths):
+            target, backup = folder / path.name, path.with_name(f"{path.name}.partial")
+            if had_one := target.exists():
+                shutil.copy2(target, backup)
+            try:
+                path.replace(target)
+            except OSError as error:
+                advice = "Earlier results are kept. Close any program that has it open."
+                raise OSError(error.errno, f"{target}: {error.strerror}. {advice}") from error
+            undo.callback(partial(backup.replace, target) if had_one else target.unlink)
+        undo.pop_all()
 
 
 @contextlib.contextmanager

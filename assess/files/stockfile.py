@@ -146,17 +146,26 @@ def _run(base: dict[str, Any], run: Any, path: Path, old: Dynamics, own: Dynamic
     unused = displaced(new, stated) | (parameters_of(old) - parameters_of(new))
     for name in unused - stated.keys():
         keys["priors"].pop(name, None)
-    return _plan(keys, path, model)
+    return _plan(keys, path, model, _year_of_n(base["priors"]))
 
 
-def _plan(keys: dict[str, Any], path: Path, model: Dynamics | None) -> Plan:
+def _year_of_n(priors: Mapping[str, Any], default: Any = None) -> Any:
+    """The year of the prior on ``n``. A run's prior that names none keeps the base case's."""
+    if "n" not in priors:
+        return None
+    return priors["n"].get("year", default) if isinstance(priors["n"], dict) else default
+
+
+def _plan(keys: dict[str, Any], path: Path, model: Dynamics | None, n_year: Any = None) -> Plan:
     if model is None:
         model = model_from(keys.get("model", "logistic").lower(), keys.get("model_options", {}))
     elif "model_options" in keys:
         raise InputError("model_options would not be used, because you gave your own model.")
     require_model(model)
     specs = dict(keys["priors"])
-    n_year = specs["n"].pop("year", None) if isinstance(specs.get("n"), dict) else None
+    n_year = _year_of_n(specs, n_year)
+    if isinstance(specs.get("n"), dict):
+        specs["n"] = {key: value for key, value in specs["n"].items() if key != "year"}
     ranges = {name: prior_range(name, model, keys.get("die_offs", {})) for name in specs}
     priors = {name: prior_from(name, spec, *ranges[name]) for name, spec in specs.items()}
     unstated = set(model.parameters) - set(priors) if model.is_built_in else set()

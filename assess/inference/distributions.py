@@ -4,7 +4,7 @@ import inspect
 import itertools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cache, cached_property, reduce
 from typing import Any
@@ -23,8 +23,8 @@ class Distribution(ABC):
     def quantile(self, u: Array, given: Draws) -> Array:
         """Values at the probabilities ``u``. ``given`` holds the parameters listed earlier."""
 
-    @property
-    def _depends_on(self) -> tuple[str, ...]:
+    def parents(self, available: Collection[str]) -> tuple[str, ...]:
+        """The parameters that this prior depends on, when those named have priors."""
         return ()
 
     def _require(self, valid: Any, rule: str) -> None:
@@ -269,32 +269,38 @@ class Dependent(Distribution):
     function: Callable[..., Any]
 
     @cached_property
-    def _depends_on(self) -> tuple[str, ...]:
-        return tuple(inspect.signature(self.function).parameters)
+    def _arguments(self) -> list[inspect.Parameter]:
+        return list(inspect.signature(self.function).parameters.values())
+
+    def parents(self, available: Collection[str]) -> tuple[str, ...]:
+        """An argument that has a default is a parent only if it has a prior too."""
+        return tuple(a.name for a in self._arguments if a.default is a.empty or a.name in available)
 
     def given(self, draws: Draws) -> Any:
         """The distribution at these values; or the parameter itself, if they determine it."""
         try:
-            return self.function(**{name: draws[name].copy() for name in self._depends_on})
+            return self.function(**{name: draws[name].copy() for name in self.parents(draws)})
         except Exception as error:
             raise InputError(
-                f"The prior that depends on {', '.join(self._depends_on)} failed: {error} "
+                f"The prior that is {self!r} failed: {error} "
                 "It is given arrays, with a value for each draw."
             ) from error
 
     def quantile(self, u: Array, given: Draws) -> Array:
         found = self.given(given)
         values = found.quantile(u, given) if isinstance(found, Distribution) else found
+        if type(values) in (int, float):  # a NumPy scalar may be a sum over the draws, by mistake
+            values = np.full(u.shape, values)
         is_array = isinstance(values, np.ndarray) and values.shape == u.shape
         if not (is_array and np.isfinite(values).all()):
             raise InputError(
-                f"The prior that depends on {', '.join(self._depends_on)} must return a "
+                f"The prior that is {self!r} must return a "
                 "distribution, such as assess.Uniform(0, k), or a finite value for each draw."
             )
         return np.asarray(values, float)
 
     def __repr__(self) -> str:
-        return f"a function of {', '.join(self._depends_on)}"
+        return f"a function of {', '.join(argument.name for argument in self._arguments)}"
 
 
 def as_distribution(prior: Any) -> Any:

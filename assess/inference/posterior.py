@@ -255,15 +255,8 @@ class Posterior:
         >>> assess.Posterior.load(folder / "posterior.nc").value("k") == posterior.value("k")
         True
         """
-        if self._is_markov and not np.ptp(self.weights):
-            (index,) = self._chains
-        else:
-            rng = np.random.default_rng(self.seed)
-            index = rng.choice(len(self.weights), (1, max(int(self.ess), 1)), p=self.weights)
-        pointwise = None
-        if self.origin and self.origin.pointwise:
-            pointwise = self.origin.pointwise(take(self.draws, index.ravel()))
-        saved = netcdf.Saved(self.draws, self.weights, self._record(), pointwise)
+        index = _equally_weighted(self)
+        saved = netcdf.Saved(self.draws, self.weights, self._record(), _pointwise(self, index))
         netcdf.write(path, saved, index, self.draws.get(DIVERGENT))
 
     def _record(self) -> dict[str, Any]:
@@ -352,6 +345,32 @@ class Posterior:
             repeats = np.bincount(self.draws[CHAIN].astype(int), shares)
             variance = max(variance, (repeats**2).sum() * len(repeats) / max(len(repeats) - 1, 1))
         return math.sqrt(variance)
+
+
+def with_pointwise_stored(posterior: Posterior) -> Posterior:
+    """The posterior with each observation's log-likelihood computed now, and not on saving.
+
+    By then a user's function may compute something else.
+    """
+    values = _pointwise(posterior, _equally_weighted(posterior))
+    if values is None or posterior.origin is None:
+        return posterior
+    origin = dataclasses.replace(posterior.origin, pointwise=partial(_as_saved, values))
+    return dataclasses.replace(posterior, origin=origin)
+
+
+def _equally_weighted(posterior: Posterior) -> Array:
+    """The rows that are saved for ArviZ, as (chains, draws)."""
+    if posterior._is_markov and not np.ptp(posterior.weights):
+        return posterior._chains[0]
+    rng, size = np.random.default_rng(posterior.seed), max(int(posterior.ess), 1)
+    return rng.choice(len(posterior.weights), (1, size), p=posterior.weights)
+
+
+def _pointwise(posterior: Posterior, index: Array) -> pd.DataFrame | None:
+    if not (posterior.origin and posterior.origin.pointwise):
+        return None
+    return posterior.origin.pointwise(take(posterior.draws, index.ravel()))
 
 
 def _as_saved(pointwise: pd.DataFrame, draws: Draws) -> pd.DataFrame | None:

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import SupportsFloat
 
 import numpy as np
 
 from assess._numerics.arrays import Array, Draws, copied, count
 from assess._numerics.errors import InputError
-from assess.inference.distributions import Distribution, as_distribution
+from assess.inference.distributions import Dependent, Distribution, as_distribution
 
 _MOST_REDRAW_ROUNDS = 300
 # Denser at the ends, where a life history is hardest to find.
@@ -77,10 +78,16 @@ class Prior:
 
     def __post_init__(self) -> None:
         parts = {name: as_distribution(part) for name, part in self.parts.items()}
+        for name, part in parts.items():
+            if not isinstance(part, Distribution | SupportsFloat):
+                raise InputError(
+                    f"priors.{name} must be a number or a distribution, such as "
+                    f"assess.Uniform(low, high), not {part!r}."
+                )
         object.__setattr__(self, "parts", _in_order_of_dependence(parts))
         again = self.redraw.again if self.redraw else ()
-        for name in (self.redraw.keep, *again) if self.redraw else ():
-            if set(_parents(self.parts.get(name or ""))) - set(again if name in again else ()):
+        for name in (self.redraw.keep or "", *again) if self.redraw else ():
+            if set(_parents(self.parts, name)) - set(again if name in again else ()):
                 raise InputError(
                     f"priors.{name} is part of the rule that redraws impossible life histories, so "
                     "it can depend only on parameters that are drawn again with it."
@@ -93,8 +100,9 @@ class Prior:
 
     def describe(self) -> dict[str, str]:
         described = {name: repr(part) for name, part in self.parts.items()}
-        for name in filter(lambda name: _parents(self.parts[name]), self.parts):
-            described[name] += "; at their medians, " + self._quartiles(name)
+        for name, part in self.parts.items():
+            if isinstance(part, Distribution) and part.parents(()):
+                described[name] += "; at their medians, " + self._quartiles(name)
         if self.redraw:
             given = f" given {self.redraw.keep}" if self.redraw.keep else ""
             for name in set(self.redraw.again) & set(self.free):
@@ -110,6 +118,18 @@ class Prior:
     def transform(self, unit: Array) -> dict[str, Array]:
         """Parameters at points of the unit cube, shape (free parameters, draws)."""
         return self._values(dict(zip(self.free, unit, strict=True)), [*self.parts], unit.shape[1])
+
+    def determined(self, draws: Draws) -> dict[str, Array]:
+        """The parameters that are not random, given the rest of these draws.
+
+        They are the fixed ones, and those whose function returns values and not a distribution.
+        """
+        found: dict[str, Array] = {}
+        for name, part in self.parts.items():
+            value = part.given({**draws, **found}) if isinstance(part, Dependent) else part
+            if not isinstance(value, Distribution):
+                found[name] = np.full(count(draws), value, float)
+        return found
 
     def sample(self, draws: int, rng: np.random.Generator) -> dict[str, Array]:
         """So many draws of every parameter, from a NumPy generator."""
@@ -157,22 +177,23 @@ class Prior:
                 values[name] = np.full(draws, float(part))
         return values
 
-    def _feasible(self, rule: Redraw, unit: Draws) -> Array:
+    def _feasible(self, rule: Redraw, unit: Draws, draws: int) -> Array:
         names = [rule.keep, *rule.again] if rule.keep else [*rule.again]
-        return rule.feasible(self._values(unit, names, count(unit)))
+        return rule.feasible(self._values(unit, names, draws))
 
     def _redraw(self, rule: Redraw, unit: Array, rng: np.random.Generator) -> None:
         rows = dict(zip(self.free, unit, strict=True))
         again, keep = [name for name in rule.again if name in rows], rule.keep or ""
         kept = rows.get(keep, np.zeros(unit.shape[1]))
-        waiting = np.flatnonzero(~self._feasible(rule, rows))
+        waiting = np.flatnonzero(~self._feasible(rule, rows, unit.shape[1]))
         for attempt in range(_MOST_REDRAW_ROUNDS):
             if not len(waiting):
                 return
             # The last few draws are the hard ones: give each many tries at once.
             tries = int(np.clip(2**16 // len(waiting), 1, min(1.6**attempt, 2**16)))
             fresh = {name: rng.random(len(waiting) * tries) for name in again}
-            good = self._feasible(rule, fresh | {keep: np.tile(kept[waiting], tries)})
+            fresh[keep] = np.tile(kept[waiting], tries)
+            good = self._feasible(rule, fresh, len(waiting) * tries)
             found = np.flatnonzero(good)
             # Each draw takes its last success, which is as good a draw as its first.
             chosen = np.full(len(waiting), -1)
@@ -194,11 +215,12 @@ class Prior:
 
 
 def is_depended_on(parts: Mapping[str, Distribution | float], name: str) -> bool:
-    return any(name in _parents(part) for part in parts.values())
+    return any(name in _parents(parts, child) for child in parts)
 
 
-def _parents(part: Distribution | float | None) -> tuple[str, ...]:
-    return part._depends_on if isinstance(part, Distribution) else ()
+def _parents(parts: Mapping[str, Distribution | float], name: str) -> tuple[str, ...]:
+    part = parts.get(name)
+    return part.parents(parts.keys() - {name}) if isinstance(part, Distribution) else ()
 
 
 def _in_order_of_dependence(
@@ -210,7 +232,7 @@ def _in_order_of_dependence(
     def place(name: str, waiting: tuple[str, ...]) -> None:
         if name in waiting:
             raise InputError(f"priors: {' and '.join(waiting)} depend on each other in a circle.")
-        for parent in _parents(parts[name]):
+        for parent in _parents(parts, name):
             if parent not in parts:
                 raise InputError(f"priors.{name} depends on {parent}, which has no prior.")
             place(parent, (*waiting, name))

@@ -69,6 +69,7 @@ class Baleen2(Dynamics):
     whole_numbers = ("asm",)
     redrawn = ("msyl", "rho_max", "asm", "s")
     kept = "msyr"
+    found_rates = ("resilience", "f0", "s_c", "msyr_exp", "r_max")
     has_process_error = True
     has_sexes = True
     has_surplus_msy = False

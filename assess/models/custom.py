@@ -104,7 +104,7 @@ class Model(OwnModel):
         ]
         self._ry = None
         if replacement_yield is not None:
-            self._ry = UserFunction("replacement_yield", replacement_yield, ("k", "life", "counts"))
+            self._ry = UserFunction("replacement_yield", replacement_yield, (*_SHARED, "counts"))
         own_counts = self._counts if abundance else self._counts[1:]
         super().__init__(self._life, self._first, self._next, *own_counts, self._msy, self._ry)
         for function in self._functions:
@@ -180,11 +180,12 @@ class Model(OwnModel):
         live = (values["k"] > 0) & (values["n"] > 0)
         values["state"] = self._start(values)
         for step in range(len(years) + 1):
+            # The last count only shows the replacement yield, so it keeps the last year's rules.
+            values["year"] = years[min(step, len(years) - 1)]
             counts = self._count(values)
             live &= counts[0] > 0
             yield counts if live.all() else [np.where(live, count, 0.0) for count in counts]
 
-            values["year"] = years[step]
             values["catch"] = self._catch(forcing, step, len(k))
             state = self._step(values, live)
             # The last year only shows the replacement yield, which is the expected growth.

@@ -91,7 +91,7 @@ class Dynamics(ABC):
     components: tuple[str, ...] = ()
     """What a projection's ``detail`` holds."""
     found_rates: tuple[str, ...] = ()
-    """Outputs of its own, whose names a user's parameter may have too."""
+    """Outputs of its own, whose names a user's prior may have too."""
     has_process_error: bool = False
     has_sexes: bool = False
     has_ages: bool = True
@@ -159,7 +159,10 @@ class Dynamics(ABC):
         return np.ones(count(draws), bool)
 
     def replacement_yield(self, life: Draws, k: Array, unharvested: Projection) -> Array:
-        """The catch that cancels growth, from two consecutive years with no catch between."""
+        """The catch that cancels growth, from two consecutive years with no catch between.
+
+        ``life`` also holds the first of them, as ``year``.
+        """
         return unharvested.total[1] - unharvested.total[0]
 
     def shock_years(self, first_year: int, last_year: int) -> Array:

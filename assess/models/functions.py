@@ -30,6 +30,10 @@ class UserFunction:
     ) -> None:
         self.role = role
         self.function = function
+        if isinstance(function, np.vectorize):
+            # Left to itself, it takes the type of all its results from the first, which may be 0.
+            self.function = np.vectorize(function.pyfunc, [float], excluded=function.excluded)
+            function = function.pyfunc
         try:
             arguments = inspect.signature(function).parameters.values()
         except (TypeError, ValueError) as error:
@@ -81,10 +85,13 @@ class UserFunction:
     def named_arrays(self, result: Any, draws: int, any_shape: bool = False) -> dict[str, Array]:
         if not isinstance(result, Mapping):
             raise InputError(f"{self.role} must return a dict, with an array for each name.")
-        return {
-            name: self.array(values, (*np.shape(values)[:-1], draws) if any_shape else (draws,))
-            for name, values in result.items()
-        }
+        arrays = {}
+        for name, values in result.items():
+            if np.asarray(values).dtype == bool:
+                values = 1.0 * values  # the mean of a yes or no is a probability
+            shape = (*np.shape(values)[:-1], draws) if any_shape else (draws,)
+            arrays[name] = self.array(values, shape)
+        return arrays
 
     def require_numbers(self, result: Array, live: Array, values: Mapping[str, Any]) -> None:
         """Refuse NaN, and growth without limit, in the draws whose stock is alive."""

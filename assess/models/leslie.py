@@ -62,6 +62,7 @@ class Leslie(Dynamics):
     whole_numbers = ("asm",)
     redrawn = ("f_max", "asm", "s")
     kept = "r_max"
+    found_rates = ("s_j", "f0", "msyr")
     has_sexes = True
     is_built_in = True
 

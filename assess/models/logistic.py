@@ -36,6 +36,7 @@ class Logistic(Dynamics):
     """
 
     parameters = ("r_max", "msyl")
+    found_rates = ("msyr",)
     has_process_error = True
     has_ages = False
     has_gradient = True

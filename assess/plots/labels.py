@@ -110,3 +110,14 @@ def rounded(value: float, error: float) -> str:
     if error > 0 and 0 < places < 6:  # a trailing zero is a digit too
         return f"{value:.{places}f}"
     return number(round(value, places))
+
+
+def rounded_down(limit: float, error: float) -> float:
+    """A limit to the digits that :func:`rounded` would keep, but never above its true value.
+
+    It keeps two digits at least, so that rounding takes at most a tenth off it.
+    """
+    if not limit:
+        return 0.0
+    places = max(decimal_places(limit, error), decimal_places(limit, 0) - 1)
+    return round(math.floor(limit * 10.0**places) / 10.0**places, places)

@@ -58,7 +58,7 @@ def in_words(prior: Distribution | float) -> str:
             kind = "Normal" if errors == "normal" else "Lognormal"
             return f"{kind} about the survey's {_plain(estimate)}, CV {cv:.3f} with the added CV"
         case Dependent():
-            return f"Depends on {', '.join(prior._depends_on)}"
+            return f"Depends on {', '.join(prior.parents(())) or 'a function'}"
         case Distribution():
             return (inspect.getdoc(prior) or "").partition("\n")[0].rstrip(".")
     return f"Fixed at {_plain(prior)}"
@@ -73,7 +73,9 @@ def die_off_labels(stock: Stock) -> dict[str, str]:
 
 def own_labels(stock: Stock) -> dict[str, str]:
     """Labels for the names that the user chose, which need not mean what they usually do."""
-    own = [] if stock.model.is_built_in else stock._parameters
+    own = [name for name in stock.priors if stock._stored_as(name) != name]
+    if not stock.model.is_built_in:
+        own += stock._parameters
     return {stock._stored_as(name): f"Parameter {name}" for name in own} | die_off_labels(stock)
 
 

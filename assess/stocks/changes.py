@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from assess.inference.distributions import as_distribution
-from assess.inference.priors import is_depended_on
+from assess.inference.distributions import Distribution, as_distribution
 from assess.models.dynamics import Dynamics
 from assess.stocks.drivers import multiplier_names
 from assess.stocks.surveys import Covariance, added_cv_name, catchability_name
@@ -31,10 +30,23 @@ def completed(stock: "Stock", changes: Mapping[str, Any]) -> dict[str, Any]:
         unused |= priors
     if isinstance(given := changes.get("priors", stock.priors), Mapping):
         stale = {name for name in unused & given.keys() if given[name] is stock.priors.get(name)}
-        parts = {name: as_distribution(prior) for name, prior in given.items()}
-        stale -= {name for name in stale if is_depended_on(parts, name)}
-        changes = {**changes, "priors": {name: given[name] for name in given if name not in stale}}
+        changes = {**changes, "priors": without_unused(given, stale)}
+        if "n" in stock.priors and "n" not in given:
+            entailed["n_year"] = None
     return entailed | dict(changes)
+
+
+def without_unused(priors: Mapping[str, Any], unused: Collection[str]) -> dict[str, Any]:
+    """The priors less the unused ones, but with any of those that a remaining one depends on."""
+    kept = {name: prior for name, prior in priors.items() if name not in unused}
+    waiting = list(kept.values())
+    while waiting:
+        prior = as_distribution(waiting.pop())
+        for name in prior.parents(priors) if isinstance(prior, Distribution) else ():
+            if name in priors and name not in kept:
+                kept[name] = priors[name]
+                waiting.append(priors[name])
+    return {name: prior for name, prior in priors.items() if name in kept}
 
 
 def parameters_of(model: Dynamics) -> set[str]:

@@ -73,6 +73,13 @@ def check_priors(stock: "Stock") -> None:
     used = {*required, *optional, "k", "n", "start_depletion"}
     validation.check_prior_values(stock.priors, stock.model, stock.die_offs, used)
     _check_added_cv(stock)
+    if taken := stock.priors.keys() & stock._renamed.values():
+        raise InputError(f"priors: the results need the name {taken.pop()!r}. Choose another.")
+    if stock.n_year not in (None, stock.first_year) and "n" not in stock.priors:
+        finding = f"n_year ({stock.n_year}) is not used, because there is no prior on n."
+        warn(
+            FitWarning(finding, "Give n a prior in place of k or start_depletion, or drop n_year.")
+        )
 
 
 def _check_added_cv(stock: "Stock") -> None:

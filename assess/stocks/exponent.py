@@ -4,13 +4,14 @@ Each is a rising function of the other. So samplers and models always work with 
 z reaches them as the prior that it implies.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from assess._numerics.arrays import Array, Draws
-from assess.inference.distributions import Distribution
-from assess.models.dynamics import Dynamics
+from assess.inference.distributions import Dependent, Distribution
+from assess.inference.priors import is_depended_on
+from assess.models.dynamics import Dynamics, logistic_exponent
 
 
 def msyl_for(z: Any) -> Any:
@@ -21,24 +22,28 @@ def msyl_for(z: Any) -> Any:
 class ImpliedMsyl(Distribution):
     z: Distribution
 
-    @property
-    def _depends_on(self) -> tuple[str, ...]:
-        return self.z._depends_on
+    def parents(self, available: Collection[str]) -> tuple[str, ...]:
+        return self.z.parents(available)
 
     def quantile(self, u: Array, given: Draws) -> Array:
         return msyl_for(self.z.quantile(u, given).clip(1e-4))
 
 
 def on_msyl(priors: Mapping[str, Distribution | float]) -> dict[str, Distribution | float]:
-    """The same priors, in the same order, with any on z turned into one on MSYL."""
+    """The same priors, in the same order, with any on z turned into one on MSYL.
+
+    z stays among them if it is fixed, or if another prior depends on it.
+    """
     turned: dict[str, Distribution | float] = {}
     for name, prior in priors.items():
         if name != "z":
             turned[name] = prior
         elif isinstance(prior, Distribution):
             turned["msyl"] = ImpliedMsyl(prior)
+            if is_depended_on(priors, "z"):
+                turned["z"] = Dependent(lambda msyl: logistic_exponent(msyl))
         else:
-            turned["msyl"] = msyl_for(prior)
+            turned |= {"msyl": msyl_for(prior), "z": prior}
     return turned
 
 

@@ -11,12 +11,13 @@ from assess._numerics.arrays import Array, Draws, count, join, take
 from assess._numerics.interrupts import plain_interrupts
 from assess._numerics.streams import Stream, stream
 from assess.inference.cases import Case
-from assess.inference.posterior import Posterior
+from assess.inference.posterior import Posterior, with_pointwise_stored
 from assess.inference.priors import is_depended_on
 from assess.inference.samplers.edge import may_have_ridge
 from assess.inference.samplers.nuts import RARE_DIVERGENCE, nuts
 from assess.inference.samplers.smc import smc
 from assess.inference.trouble import (
+    ConvergenceWarning,
     DivergenceWarning,
     Trouble,
     collecting_warnings,
@@ -24,7 +25,7 @@ from assess.inference.trouble import (
     warn,
 )
 from assess.stocks import statespace
-from assess.stocks.guided import Guided, without_offsets
+from assess.stocks.guided import Guided, informed_errors, without_offsets
 from assess.stocks.plausibility import doubts
 from assess.stocks.specification import Stock, require_stock
 from assess.stocks.validation import InputError
@@ -34,6 +35,8 @@ _REMEDY = "To be sure of the result, narrow the priors or fix some parameters."
 _TARGET_ACCEPTS = (0.9, 0.998)
 _PARTICLES = (1000, 4000)
 _PATHS_AT_ONCE = 5000
+_FEW_ERRORS = 2
+"""So many informative process errors SMC finds well enough, unguided."""
 _PILOT_DRAWS, _PILOT_ROUNDS = 5000, 8
 
 
@@ -98,10 +101,12 @@ def fit(stock: Stock, *, seed: int, ess: int | None = None) -> Posterior:
     """
     posterior = sample(stock, seed=seed, ess=ess)
     lowest = _lowest_point(stock, posterior.draws)
+    for name in (lowest.keys() & posterior.draws.keys()) - stock.priors.keys():
+        del lowest[name]  # the stock's derived function has defined it
     posterior = dataclasses.replace(posterior, draws={**posterior.draws, **lowest})
     for doubt in doubts(stock, posterior):
         warn(doubt)
-    return posterior
+    return posterior if stock.model.is_built_in else with_pointwise_stored(posterior)
 
 
 @plain_interrupts()
@@ -112,6 +117,8 @@ def sample(stock: Stock, *, seed: int, ess: int | None = None) -> Posterior:
     best = _best_run(_attempts(stock, seed, ess))
     for warning in best.trouble:
         warn(warning.with_remedy(_REMEDY))  # the sampler's own names settings that fit lacks
+    for warning in _unguided_errors(stock, best.posterior):
+        warn(warning)
     return dataclasses.replace(best.posterior, priors=stock.describe_priors(), origin=stock.origin)
 
 
@@ -152,7 +159,9 @@ def _attempts(stock: Stock, seed: int, ess: int | None) -> Iterator[Callable[[],
     case: Case = stock
     goal = ess or DEFAULT_ESS
     if stock.shock_names and not stock.model.has_ages:
-        case = Guided(stock)
+        guided = Guided(stock)
+        if guided.steps:  # there are none if the start is solved through every survey
+            case = guided
         goal = ess or (DEFAULT_ESS if stock.model.is_built_in else DEFAULT_MARKOV_ESS)
     # A solved start is already measured from the surveys, so it has no thin ridge.
     size = "n" if "n" in stock.priors else "k"
@@ -171,6 +180,24 @@ def _attempts(stock: Stock, seed: int, ess: int | None) -> Iterator[Callable[[],
         return
     for particles in _PARTICLES:
         yield partial(run, particles, edge)
+
+
+def _unguided_errors(stock: Stock, posterior: Posterior) -> list[Trouble]:
+    """A warning if SMC had to find many informative process errors unaided."""
+    if posterior.sampler != "smc" or not (stock.is_solved and stock.shock_names):
+        return []
+    if stock.model.has_ages or "sigma" not in stock.prior.free:
+        return []
+    draws = posterior.resample(_PILOT_DRAWS, seed=posterior.seed)
+    if informed_errors(stock, draws, stock.n_year or 0) <= _FEW_ERRORS:
+        return []
+    finding = (
+        f"The surveys before {stock.n_year}, the year of the prior on n, say much about the "
+        "process errors. SMC seldom finds such errors when they are large, so the upper end of "
+        "sigma is probably too low, and the other intervals too narrow."
+    )
+    remedy = "Put the prior on the first year's abundance, or on k or start_depletion."
+    return [ConvergenceWarning(finding, remedy)]
 
 
 def _pilot(stock: Stock, seed: int) -> Array:

@@ -1,9 +1,12 @@
 """Run a fitted stock's draws on, under a future catch of any form."""
 
+import contextlib
 import dataclasses
+import inspect
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
+import cloudpickle
 import numpy as np
 import pandas as pd
 
@@ -98,11 +101,16 @@ def _scheduled(schedule: Mapping[int, float], years: pd.Index) -> pd.Series:
     return amounts.reindex(years, method="ffill")
 
 
-def run_all(pairs: list[Pair], catch: Catch, years: int, seed: int, rate: float) -> pd.DataFrame:
-    """Abundance from the first year to ``years`` after the status year, as years by draws."""
+def run_all(
+    pairs: list[Pair], catch: Catch, years: int, seed: int, rate: float, afresh: bool = False
+) -> pd.DataFrame:
+    """Abundance from the first year to ``years`` after the status year, as years by draws.
+
+    With ``afresh`` a rule is run as a copy, so that it can serve other runs as it was given.
+    """
     forcings = forcings_for(pairs, 0 if callable(catch) else catch, years, seed, rate)
     if callable(catch):
-        forcings = _under_rule(pairs, forcings, catch, years, seed)
+        forcings = _under_rule(pairs, forcings, catch, years, seed, afresh)
 
     def path(one: Pair) -> pd.DataFrame:
         span = np.arange(one.stock.first_year, one.stock.status_year + years + 1)
@@ -112,10 +120,15 @@ def run_all(pairs: list[Pair], catch: Catch, years: int, seed: int, rate: float)
 
 
 def run_each(
-    pairs: list[Pair], catches: Mapping[Any, Catch], years: int, seed: int, rate: float
+    pairs: list[Pair],
+    catches: Mapping[Any, Catch],
+    years: int,
+    seed: int,
+    rate: float,
+    afresh: bool = False,
 ) -> dict[Any, pd.DataFrame]:
     """:func:`run_all` for each of the labelled catches."""
-    return {name: run_all(pairs, catch, years, seed, rate) for name, catch in catches.items()}
+    return {name: run_all(pairs, c, years, seed, rate, afresh) for name, c in catches.items()}
 
 
 def abundance(one: Pair, forcing: Forcing, years: Array) -> Array:
@@ -161,35 +174,67 @@ def with_own_catch(one: Pair, forcing: Forcing, years: Array, amounts: Array) ->
 
 
 def _under_rule(
-    pairs: list[Pair], forcings: dict[Pair, Forcing], rule: Rule, years: int, seed: int
+    pairs: list[Pair],
+    forcings: dict[Pair, Forcing],
+    rule: Rule,
+    years: int,
+    seed: int,
+    afresh: bool,
 ) -> dict[Pair, Forcing]:
     """Each year, survey every draw, and ask the rule once for all their catches."""
     forcings, size = dict(forcings), sum(count(one.draws) for one in pairs)
     rng = stream(seed, Stream.FUTURE_SURVEYS)
     unknown = {one: open_years(one.stock, years) for one in pairs}
+    in_use, answers = _copy(rule) if afresh else rule, []
     for year in sorted(set().union(*unknown.values())):
         now, survey, noise = np.array([year]), np.empty(size), rng.standard_normal(size)
         for one in pairs:
             true = abundance(one, forcings[one], now)[0]
             survey[one.columns] = _surveyed(one, true, noise[one.columns])
-        amounts = _ask(rule, int(year), survey)
+        amounts = _ask(in_use, int(year), survey)
+        answers.append((int(year), survey, amounts.copy()))
         for one in pairs:
             if year in unknown[one]:
                 forcings[one] = with_own_catch(one, forcings[one], now, amounts[one.columns])
+    if answers:
+        _warn_if_changed(rule, *answers[0])
     return forcings
 
 
+def _copy(rule: Rule) -> Rule:
+    """A rule with a memory of its own. cloudpickle copies what a closure holds too."""
+    with contextlib.suppress(Exception):  # it holds something such as an open file
+        return cloudpickle.loads(cloudpickle.dumps(rule))
+    return rule
+
+
+def _warn_if_changed(rule: Rule, year: int, survey: Array, first_answer: Array) -> None:
+    """Warn if the rule would not repeat its first answer, were it used again."""
+    if not np.array_equal(_ask(_copy(rule), year, survey), first_answer):
+        finding = (
+            f"The catch rule now gives another catch for {year} than it did, from the same survey. "
+            "It remembers this projection, or is random, so any further use of it would differ."
+        )
+        warn(FitWarning(finding, f"Have it start afresh when the year is {year}."))
+
+
 def _surveyed(one: Pair, true: Array, noise: Array) -> Array:
-    """An estimate of absolute abundance, with the latest survey's error and its added CV."""
-    latest = one.stock.abundance["year"].to_numpy().argmax()
-    error = noise * one.stock.likelihood.error_sd(one.draws)[latest]
+    """An estimate of absolute abundance, with the error of the latest absolute survey."""
+    surveys, error_sd = one.stock.abundance, one.stock.likelihood.error_sd(one.draws)
+    is_absolute = ~surveys["series"].isin(one.stock.indices)
+    # The last key counts most: absolute, then latest, then most precise.
+    chosen = np.lexsort([-error_sd.mean(1), surveys["year"], is_absolute])[-1]
+    error = noise * error_sd[chosen]
     return true * (np.maximum(1 + error, 0) if one.stock.errors == "normal" else np.exp(error))
 
 
 def _ask(rule: Rule, year: int, survey: Array) -> Array:
     name = f"The catch rule {getattr(rule, '__name__', '')}".strip()
     try:
-        amounts = np.broadcast_to(np.asarray(rule(year, survey.copy()), float), survey.shape)
+        names = list(inspect.signature(getattr(rule, "pyfunc", rule)).parameters)
+        is_reversed = names[:1] == ["survey"] or names[1:2] == ["year"]
+        arguments: Any = (survey.copy(), year) if is_reversed else (year, survey.copy())
+        amounts = np.broadcast_to(np.asarray(rule(*arguments), float), survey.shape)
     except (TypeError, ValueError) as error:
         raise InputError(
             f"{name} failed in {year}: {error}. It takes the year and an array of surveys, and "
@@ -198,6 +243,6 @@ def _ask(rule: Rule, year: int, survey: Array) -> Array:
     if len(unfit := np.flatnonzero(~((amounts >= 0) & (amounts < np.inf)))):
         raise InputError(
             f"{name} gave {amounts[unfit[0]]:g} in {year}, for a survey of "
-            f"{survey[unfit[0]]:,.0f}. It must give a catch from 0 up."
+            f"{survey[unfit[0]]:,.6g}. It must give a catch from 0 up."
         )
     return amounts

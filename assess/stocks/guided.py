@@ -83,8 +83,9 @@ class Guided:
         draws, names = dict(scores), self.stock.shock_names
         setup = self.stock.set_up(draws)
         start = self.stock.model.project(*setup, np.array([self.steps.start])).total[0]
-        setup = setup._replace(forcing=dataclasses.replace(setup.forcing, shocks=np.empty((0, 0))))
+        setup.forcing.shocks[self.steps.start :] = 1.0  # these are still to be set
         log_jacobian = self._set_catchabilities(draws, setup)
+        setup = setup._replace(forcing=dataclasses.replace(setup.forcing, shocks=np.empty((0, 0))))
         sigma = draws["sigma"]
         seen = self._surveys(draws)
         lines = self._linearise(setup, start, sigma, *seen)
@@ -122,7 +123,10 @@ class Guided:
         return self.stock.model.project(setup.life, setup.k, n, one_year, np.array([1])).total[0]
 
     def _set_catchabilities(self, draws: dict[str, Array], setup: Setup) -> Array:
-        """Set each flat catchability by a Cauchy offset from its fit to the errorless run."""
+        """Set each flat catchability by a Cauchy offset from its fit to a first run.
+
+        That run has the errors that the start was solved through, and no later ones.
+        """
         likelihood, log_jacobian = self.stock.likelihood, np.zeros(count(draws))
         for name in likelihood.flat_catchabilities(self.stock.priors):
             rows = likelihood.catchability_of == name
@@ -200,6 +204,17 @@ class Guided:
         return self._guides(lines[:before], sigma, precision, information) + [
             _Guide(forms[t, t], linear[t], forms[t, :t]) for t in range(1, len(slope) + 1)
         ]
+
+
+def informed_errors(stock: Stock, draws: Draws, last_year: int) -> float:
+    """About how many process errors the surveys up to this year pin down, at a high ``sigma``.
+
+    Each survey adds the share of its scatter that is due to the errors since the last survey.
+    """
+    years = stock.abundance["year"].to_numpy()
+    drift = np.quantile(draws["sigma"], 0.975) ** 2 * np.diff(years, prepend=years[0])
+    noise = np.median(stock.likelihood.error_sd(draws), axis=1) ** 2
+    return float((drift / (drift + noise))[years <= last_year].sum())
 
 
 def without_offsets(posterior: Posterior) -> Posterior:

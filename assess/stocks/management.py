@@ -1,8 +1,10 @@
 """The quantities that a manager asks for: status, and the catches that the stock can bear."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
-from assess._numerics.arrays import Array, Draws
+from assess._numerics.arrays import Array
 from assess.models.dynamics import Dynamics
 from assess.stocks.starts import Setup
 
@@ -13,29 +15,47 @@ QUANTITIES = ("k", "n_start", "n_status", "depletion", "n_over_msyl", "msy", "ry
 MSY_DEFINITIONS = ("sustainable", "surplus")
 
 
-def status(model: Dynamics, setup: Setup, step: int, yields: Draws) -> dict[str, Array]:
-    """``QUANTITIES`` after ``step`` years, with the life history and the model's own rates.
+class ReferencePoints(NamedTuple):
+    """The levels against which one year's status is measured. Each has a value for each draw."""
+
+    capacity: Array
+    n_msy: Array
+    """The abundance at which the stock yields MSY."""
+    msy: Array
+    rates: dict[str, Array]
+    """Whatever else the model finds on the way, such as MSYR."""
+
+
+def reference_points(model: Dynamics, setup: Setup, year: int, definition: str) -> ReferencePoints:
+    """The carrying capacity, MSYL and MSY of that year's growth curve."""
+    rates = model._yields(setup.life, setup.k, int(year), definition)
+    n_msy, msy = rates.pop("n_msy"), rates.pop("msy")
+    return ReferencePoints(model._capacity(setup.life, setup.k, int(year)), n_msy, msy, rates)
+
+
+def status(model: Dynamics, setup: Setup, year: int, definition: str) -> dict[str, Array]:
+    """``QUANTITIES`` in that year, with the life history and the model's own rates.
 
     The catch in that year must be zero, so that one more step shows the replacement yield.
     """
-    k, years = setup.k, setup.forcing.years
-    first_k, k_now = (model._capacity(setup.life, k, int(years[i])) for i in (0, step))
-    run = model.project(*setup, np.array([step, step + 1]), detail=True)
+    k, first_year = setup.k, int(setup.forcing.years[0])
+    points = reference_points(model, setup, year, definition)
+    run = model.project(*setup, np.array([year, year + 1]) - first_year, detail=True)
     n = run.total[0]
-    rates = dict(yields)
-    msy, n_msy = rates.pop("msy"), rates.pop("n_msy")
-    ry = model.replacement_yield(setup.life, k, run)
+    life: dict[str, Any] = {**setup.life, "year": int(year)}
+    ry = model.replacement_yield(life, k, run)
+    first_k = model._capacity(setup.life, k, first_year)
     return {
         **setup.life,
-        **rates,
+        **points.rates,
         "k": k,
         "n_start": first_k if setup.n_start is None else setup.n_start,
         "n_status": n,
-        "depletion": n / k_now,
-        "n_over_msyl": n / n_msy,
-        "msy": msy,
+        "depletion": n / points.capacity,
+        "n_over_msyl": n / points.n_msy,
+        "msy": points.msy,
         "ry": np.where(np.abs(ry) < 1e-12 * n, 0.0, ry),  # at K, the rest is rounding
-        "q1": catch_limit(n, k_now, msy, n_msy),
+        "q1": catch_limit(n, points.capacity, points.msy, points.n_msy),
     }
 
 

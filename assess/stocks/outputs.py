@@ -12,23 +12,8 @@ from assess.stocks.validation import InputError
 if TYPE_CHECKING:
     from assess.stocks.specification import Stock
 
-RESERVED = {*QUANTITIES, "n_min", "year_min", "weight"}
+RESERVED = {*QUANTITIES, "n_min", "year_min", "weight"} - {"k"}
 """The names that a fit's own columns take."""
-
-
-def keeping_parameters(
-    stock: "Stock", outputs: Draws, draws: Draws, life: Draws
-) -> dict[str, Array]:
-    """The outputs, arranged so that none takes the place of a parameter with its name."""
-    kept = dict(outputs)
-    for name in [name for name in stock.priors if name in outputs and name != "k"]:
-        if stock._stored_as(name) == name:
-            kept[name] = draws[name]
-            continue
-        kept[stock._stored_as(name)] = life[name]
-        if name in RESERVED - {*QUANTITIES}:
-            del kept[name]  # the fit adds its own
-    return kept
 
 
 def derived(stock: "Stock", draws: Draws, setup: Setup) -> dict[str, Array]:
@@ -42,6 +27,7 @@ def derived(stock: "Stock", draws: Draws, setup: Setup) -> dict[str, Array]:
         series = zip(("abundance", *stock.model.components), (run.total, *run.detail), strict=True)
         values["paths"] = {name: pd.DataFrame(x, years, copy=False) for name, x in series}
     found = stock._derived.named_arrays(stock._derived(values), len(setup.k))
-    if taken := found.keys() & {"k", *map(stock._stored_as, stock.prior.parts)}:
+    parameters = ["k", *stock.priors, *stock.prior.parts, *stock.likelihood.catchabilities]
+    if taken := found.keys() & {*map(stock._stored_as, parameters)}:
         raise InputError(f"derived returns {taken.pop()}, a parameter. Choose another name.")
     return found

@@ -6,7 +6,7 @@ gives a warning, and status and yields are then computed afresh.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,8 @@ from assess.inference.posterior import PART, Posterior, own_draws
 from assess.inference.trouble import FitWarning, warn
 from assess.models import Baleen2, Leslie, Logistic
 from assess.stocks import record, trials
+from assess.stocks.management import ReferencePoints
+from assess.stocks.outputs import derived
 from assess.stocks.specification import Stock, require_stock
 from assess.stocks.starts import Setup
 from assess.stocks.validation import InputError
@@ -50,6 +52,7 @@ class Pair:
 
     stock: Stock
     draws: dict[str, Array]
+    """The parameters, and the outputs as the model defines them, whatever ``derived`` says."""
     columns: Array
     """Their places among all the draws."""
     name: str = ""
@@ -60,12 +63,37 @@ class Pair:
         """Kept, because solving for a start costs many runs."""
         return self.stock.set_up(self.draws)
 
+    def reference_points(self, year: int) -> ReferencePoints:
+        """Those of the status year serve for every year, unless a function is told the year."""
+        if self.stock.model.varies_by_year and year != self.stock.status_year:
+            return self.stock.reference_points(self.setup, year)
+        return self._status_points
+
+    @cached_property
+    def _status_points(self) -> ReferencePoints:
+        return self.stock.reference_points(self.setup, self.stock.status_year)
+
 
 def pair(stocks: Stocks, posterior: Posterior, *, seed: int, size: int = DRAWS) -> list[Pair]:
     """Resample the posterior, and share the draws among the models that made them."""
+    return _shared_out(stocks, posterior, posterior.resample(size, seed=seed), seed)
+
+
+def with_model_outputs(stocks: Stocks, posterior: Posterior) -> Posterior:
+    """The posterior with the status and yields that the advice uses: the given stock's own."""
+    pairs = _shared_out(stocks, posterior, dict(posterior.draws), posterior.seed)
+    draws = {name: posterior[name].copy() for name in posterior.names}
+    for one in pairs:
+        for name in draws.keys() & one.draws.keys():
+            draws[name][one.columns] = one.draws[name]
+    return replace(posterior, draws={**posterior.draws, **draws})
+
+
+def _shared_out(
+    stocks: Stocks, posterior: Posterior, draws: dict[str, Array], seed: int
+) -> list[Pair]:
     for stock in stocks.values() if isinstance(stocks, Mapping) else [stocks]:
         require_stock(stock)
-    draws = posterior.resample(size, seed=seed)
     if not posterior.parts:
         if not isinstance(stocks, Stock):
             raise InputError(
@@ -75,7 +103,7 @@ def pair(stocks: Stocks, posterior: Posterior, *, seed: int, size: int = DRAWS) 
         if posterior.origin is None and posterior.priors:  # draws put in by hand have no priors
             raise InputError(_NOT_A_STOCKS)
         draws = _checked(stocks, draws, posterior.origin, seed, posterior.sampler == "mixture")
-        return [Pair(stocks, draws, np.arange(size))]
+        return [Pair(stocks, draws, np.arange(count(draws)))]
 
     pairs = []
     for part, (name, stock) in enumerate(stocks_by_name(stocks, posterior).items()):
@@ -142,12 +170,18 @@ def _checked(
         raise InputError(_NOT_A_STOCKS)
     draws = with_future_shocks(draws, stock.shock_names, seed)
     draws = {**stock.fixed_parameters(count(draws)), **draws}
-    outputs = stock.outputs(draws)
-    if not is_recorded and "n_status" in draws:
-        _compare_abundance(outputs["n_status"], draws["n_status"], is_mixture)
+    stored = draws
+    if is_recorded:  # a value that the stock fixes holds, whatever it was in the fit
+        determined = stock.prior.determined(stock.parameters_in(draws))
+        draws = draws | {stock._stored_as(name): x for name, x in determined.items()}
+    setup = stock.set_up(draws)
+    draws = draws | stock.model_outputs(draws, setup)
+    reported = draws | derived(stock, draws, setup)
+    if not is_recorded and "n_status" in stored:
+        _compare_abundance(reported["n_status"], stored["n_status"], is_mixture)
     elif is_recorded and not has_changed:
-        _compare_outputs(outputs, draws)
-    return draws | outputs
+        _compare_outputs(reported, stored)
+    return draws
 
 
 def _compare_records(stock: Origin, fitted: Origin) -> bool:
@@ -196,7 +230,7 @@ def _compare_outputs(recomputed: Draws, stored: Draws) -> None:
 def _require_parameters(stock: Stock, draws: dict[str, Array]) -> None:
     free = [name for name, prior in stock.priors.items() if isinstance(prior, Distribution)]
     needed = [*stock.model.parameters, *free, *stock.likelihood.flat_catchabilities(stock.priors)]
-    missing = [name for name in dict.fromkeys(needed) if name not in draws]
+    missing = [name for name in dict.fromkeys(needed) if name not in stock.parameters_in(draws)]
     if missing:
         raise InputError(f"The posterior has no {', '.join(missing)}, which this stock needs.")
 

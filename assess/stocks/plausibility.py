@@ -10,7 +10,8 @@ import pandas as pd
 from scipy import special
 
 from assess._numerics.arrays import Array, Draws, count, largest_gap
-from assess.inference.distributions import Distribution, LogUniform, Normal, Uniform
+from assess._numerics.roots import bisect
+from assess.inference.distributions import Distribution
 from assess.inference.posterior import Posterior
 from assess.inference.samplers.sir import sample_prior
 from assess.inference.trouble import FitWarning
@@ -19,10 +20,11 @@ from assess.stocks.checks import predict_surveys
 from assess.stocks.futures import recent_female_share
 from assess.stocks.management import Q1_SHARE_OF_MSY
 from assess.stocks.pairing import Pair, Stocks, pair
-from assess.stocks.projections import sex_ratio_factor
-from assess.stocks.specification import Stock
+from assess.stocks.projections import msyl_above_capacity, sex_ratio_factor
+from assess.stocks.specification import Stock, without_derived
 
 _DRAWS = 2000
+SEX_RATIO = "The catch's sex ratio can sustain Q1"
 _COURSE = "The model follows the course of the surveys"
 _HEADLINE = {"k": "K", "n_status": "abundance", "depletion": "depletion", "msy": "MSY"}
 _MISFIT_CHANCE, _MISFIT_SHARE = 0.003, 0.25
@@ -30,6 +32,8 @@ _WILD_RESIDUAL = 5
 _PILE = 0.1
 """Half of a piled posterior lies in this share of the prior, next to its bound."""
 _PILE_AT_ZERO = 0.05
+_HARD_BOUND = 1.6
+"""The ratio of the two outermost gaps between quantiles, for a normal that is cut at 2 SDs."""
 UNMOVED = 0.1
 """The most by which the prior's and the posterior's distribution functions then differ."""
 
@@ -77,8 +81,10 @@ def _checks(one: Pair, seed: int) -> dict[str, Result]:
     }
     if not stock.model.is_built_in:
         found["MSY follows from the model's equations"] = [*trials.msy_doubts(stock, one.draws)]
+    if stock.model.has_ages:
+        found["MSYL lies below K"] = msyl_above_capacity([one], stock.status_year)
     if stock.model.has_sexes:
-        found["The catch's sex ratio can sustain Q1"] = [*_uneven_sexes(one)]
+        found[SEX_RATIO] = [*_uneven_sexes(one)]
     return found | {
         "No estimate piles up at its prior's bound": [*_piled_at_bounds(stock, one.draws)],
         "The surveys changed K, abundance, depletion and MSY": [*_unmoved(stock, one.draws, seed)],
@@ -90,13 +96,16 @@ def _misfit(checks: pd.DataFrame) -> Iterator[FitWarning]:
     inside = int(checks["abundance"].between(checks["q025"], checks["q975"]).sum())
     chance = special.bdtr(inside, surveys, 0.95)  # of so few, were the model right
     worst = checks.loc[checks["residual"].abs().idxmax()]
-    if chance < _MISFIT_CHANCE and inside <= (1 - _MISFIT_SHARE) * surveys:
-        yield FitWarning(
-            f"The model does not fit: its 95% predictive intervals hold {inside} of {surveys} "
-            "surveys, so the results are far too sure.",
-            "Check the units, the CVs and which series are indices; then allow an added error "
-            "(cv_add) or process error (sigma).",
-        )
+    too_few = residuals.judged(
+        chance,
+        _MISFIT_CHANCE,
+        f"The model does not fit: its 95% predictive intervals hold {inside} of {surveys} "
+        "surveys, so the results are far too sure.",
+        "Check the units, the CVs and which series are indices; then allow an added error "
+        "(cv_add) or process error (sigma).",
+    )
+    if too_few and inside <= (1 - _MISFIT_SHARE) * surveys:
+        yield from too_few
     elif abs(worst["residual"]) > _WILD_RESIDUAL:
         survey = f"{worst['series']} survey".strip()
         yield FitWarning(
@@ -114,14 +123,21 @@ def _uneven_sexes(fitted: Pair) -> Iterator[FitWarning]:
             f"The stock cannot sustain MSY or Q1 as it is now hunted. They are for a catch that is "
             f"half female, but the last ten years' was {recent_female_share(fitted.stock):.0%} "
             f"female, which sustains only {factor:.0%} as much.",
-            f"At that sex ratio, take MSY as about {factor * msy:,.0f} and Q1 as about "
-            f"{factor * q1:,.0f}, and check the projections.",
+            f"At that sex ratio, take MSY as about {_three_digits(factor * msy)} and Q1 as about "
+            f"{_three_digits(factor * q1)}, and check the projections.",
         )
 
 
+def _three_digits(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,.10g}"
+
+
 def _piled_at_bounds(stock: Stock, draws: Draws) -> Iterator[FitWarning]:
+    parameters = stock.parameters_in(draws)
     for name, prior in stock.priors.items():
-        for side, bound, distance in _distances_to_bounds(prior, draws[stock._stored_as(name)]):
+        if not isinstance(prior, Distribution) or name in stock.model.whole_numbers:
+            continue
+        for side, bound, distance in _distances_to_bounds(prior, name, parameters):
             is_an_error = name == "sigma" or name.startswith("cv_add")
             if bound == 0 and is_an_error and name not in stock._parameters:
                 continue  # the data may simply need no such error
@@ -137,21 +153,30 @@ def _piled_at_bounds(stock: Stock, draws: Draws) -> Iterator[FitWarning]:
 
 
 def _distances_to_bounds(
-    prior: Distribution | float, values: Array
+    prior: Distribution, name: str, draws: Draws
 ) -> Iterator[tuple[str, float, Array]]:
-    """For each hard bound: the prior probability between it and each draw."""
-    if not isinstance(prior, Uniform | LogUniform | Normal):
-        return
-    grid = np.linspace(0, 1, 2001).clip(1e-12, 1 - 1e-12)
-    below = np.interp(values, prior.quantile(grid, {}), grid)
-    for side, bound, distance in (("lower", prior.low, below), ("upper", prior.high, 1 - below)):
-        if not isinstance(prior, Normal) or abs(bound - prior.mean) < 2 * prior.sd:
-            yield side, bound, distance
+    """For each hard bound: the prior probability between it and each draw.
+
+    A bound is hard if the density does not fade toward it, so that quantiles near it are about
+    evenly spaced. Only the quantile function is used, so it does not matter how a prior is written.
+    """
+    size = count(draws)
+
+    def quantile(probability: Array | float) -> Array:
+        return prior.quantile(np.broadcast_to(probability, size), draws)
+
+    below = bisect(lambda u: quantile(u) <= draws[name], start=np.zeros(size), span=1, halvings=14)
+    from_the_end = np.array([1e-15, 0.025, 0.05])
+    sides = ("lower", from_the_end, below), ("upper", 1 - from_the_end, 1 - below)
+    for side, probabilities, distance in sides:
+        bound, near, further = (float(np.median(quantile(p))) for p in probabilities)
+        if 0 < abs(near - bound) < _HARD_BOUND * abs(further - near):
+            yield side, bound if abs(bound) > 1e-9 * abs(near) else 0, distance
 
 
 def _unmoved(stock: Stock, draws: Draws, seed: int) -> Iterator[FitWarning]:
     try:
-        prior = sample_prior(stock, _DRAWS, seed=seed)
+        prior = sample_prior(without_derived(stock), _DRAWS, seed=seed)
     except ValueError:  # no draw survives the catches, so the data have said a great deal
         return
     if len(prior.weights) < _DRAWS / 10:

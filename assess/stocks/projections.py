@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,12 +15,11 @@ from assess.stocks import drivers, futures
 from assess.stocks.futures import Catch, recent_female_share, run_all, run_each
 from assess.stocks.futures import catch_table as catch_table
 from assess.stocks.futures import in_words as in_words
-from assess.stocks.pairing import Pair, Stocks, gather, gather_quantity, pair
+from assess.stocks.pairing import Pair, Stocks, gather, pair
 from assess.stocks.trials import constant_catch
 from assess.stocks.validation import InputError
 
 _ROUNDING = 1e-9
-_STATUS = ("depletion", "n_over_msyl")
 _LONG_RUN, _SEX_RATIO_DRAWS = 300, 256
 
 
@@ -44,9 +42,12 @@ def project(
         One number, or a schedule such as ``{2021: 300, 2026: 100}``, for the years that the stock's
         own catch table does not reach. Or a series indexed by year, which overrides that table.
         Or a rule: a function ``rule(year, survey)`` that returns the year's catch. ``survey`` holds
-        a simulated estimate of each draw's absolute abundance, with the latest real survey's CV
-        and the added CV. A catch is all the animals removed, with the sexes shared as in the last
-        ten years' catch.
+        a simulated estimate of each draw's absolute abundance. Its error is that of the latest
+        absolute survey, with the added CV: the most precise, if that year has several, and the
+        latest index's if no series is absolute. The estimate is unbiased in the median, so with
+        lognormal errors its mean is a little too high. A rule that remembers earlier years should
+        start afresh in the projection's first year. A catch is all the animals removed, with the
+        sexes shared as in the last ten years' catch.
     years
         How far to go beyond the status year.
     seed
@@ -117,6 +118,8 @@ def scenarios(
     if isinstance(posterior, Mapping):
         return _by_run(stock, posterior, named, years, seed, die_off_rate)
     pairs = pair(stock, posterior, seed=seed)
+    for doubt in msyl_above_capacity(pairs, pairs[0].stock.status_year):
+        warn(doubt)
     return risks(pairs, run_each(pairs, named, years, seed, die_off_rate))
 
 
@@ -132,8 +135,10 @@ def _by_run(
     tables = {}
     for name, fit in fitted.items():
         pairs = pair(stocks[name], fit, seed=seed)
+        for doubt in msyl_above_capacity(pairs, pairs[0].stock.status_year):
+            warn(doubt.about(name))
         own_rate = 0 if can_recur and not stocks[name].die_offs else rate
-        tables[name] = risks(pairs, run_each(pairs, catches, years, seed, own_rate))
+        tables[name] = risks(pairs, run_each(pairs, catches, years, seed, own_rate, afresh=True))
     blank = next(iter(tables.values())) * np.nan  # a run that failed
     return pd.concat({name: tables.get(name, blank) for name in fits}, names=["run"])
 
@@ -142,9 +147,8 @@ def risks(pairs: list[Pair], runs: Mapping[Any, pd.DataFrame]) -> pd.DataFrame:
     """The table of :func:`scenarios`, from each catch's projection."""
     if not runs:
         raise InputError("Give at least one catch to project.")
-    n_status = gather_quantity(pairs, "n_status")
     years = next(iter(runs.values())).loc[pairs[0].stock.status_year :].index
-    k, n_msy, _ = _levels_by_year(pairs, years)
+    k, n_msy = capacities(pairs, years), _levels(pairs, years[-1:])[0, 0]
     rows = {}
     for name, paths in runs.items():
         path = paths.loc[years].to_numpy()
@@ -152,8 +156,8 @@ def risks(pairs: list[Pair], runs: Mapping[Any, pd.DataFrame]) -> pd.DataFrame:
         rows[name] = {
             "median abundance": np.median(end),
             "median depletion": np.median(depletion[-1]),
-            "P(above MSYL)": np.mean(end > n_msy[-1]),
-            "P(decline)": np.mean((end < n_status * (1 - _ROUNDING)) | (end == 0)),
+            "P(above MSYL)": np.mean(end > n_msy),
+            "P(decline)": np.mean((end < path[0] * (1 - _ROUNDING)) | (end == 0)),
             "P(dies out)": np.mean(end == 0),
             "median lowest depletion": np.median(depletion.min(0)),
         }
@@ -184,8 +188,9 @@ def catch_at_risk(
     -------
     Estimate
         Animals a year, with the Monte Carlo error of both the fit and the projection. It is NaN,
-        with a :class:`FitWarning`, if even a catch of zero misses the goal. The goal concerns the
-        last year alone, so this catch may exceed MSY, and ruin the stock if it is kept up.
+        with a :class:`FitWarning`, if even a catch of zero misses the goal, or if MSYL lies above
+        K in many draws. The goal concerns the last year alone, so this catch may exceed MSY, and
+        ruin the stock if it is kept up.
 
     Examples
     --------
@@ -208,6 +213,9 @@ def catch_for_goal(
     if not 0 < probability < 1:
         raise InputError(f"probability must lie between 0 and 1, such as 0.9, not {probability!r}.")
     forcings = futures.forcings_for(pairs, 0, years, seed, die_off_rate)
+    for doubt in msyl_above_capacity(pairs, pairs[0].stock.status_year + years, probability):
+        warn(doubt)
+        return Estimate(math.nan, math.nan)
     largest = np.concatenate([_largest_catch(one, forcings[one], years) for one in pairs])
     error = math.sqrt(probability * (1 - probability) * (1 / len(largest) + 1 / ess))
     levels = np.clip(1 - probability + error * np.array([-1, 0, 1]), 0, 1)
@@ -229,7 +237,7 @@ def _largest_catch(one: Pair, forcing: Any, years: int) -> Array:
         raise InputError(
             f"The catch table already gives every catch to {end - 1}. Allow more years."
         )
-    k, n_msy, _ = _levels(one, end).to_numpy()
+    k, n_msy, *_ = one.reference_points(end)
 
     def ends_above(catch: Array) -> Array:
         hunted = futures.with_own_catch(one, forcing, unknown, catch)
@@ -268,7 +276,9 @@ def kobe(stock: Stocks, posterior: Posterior, *, seed: int) -> tuple[pd.DataFram
     pairs = pair(stock, posterior, seed=seed)
     n = gather(pairs, lambda one: one.stock.trajectories(one.draws)).iloc[:-1]
     catch = gather(pairs, removals)
-    _, n_msy, msy = _levels_by_year(pairs, n.index)
+    n_msy, msy = _levels(pairs, n.index)
+    for doubt in msyl_above_capacity(pairs, pairs[0].stock.status_year):
+        warn(doubt)
     rate_at_msy = np.maximum(msy / n_msy, 1e-12)
     return n / n_msy, catch / n / rate_at_msy
 
@@ -282,29 +292,46 @@ def removals(one: Pair) -> pd.DataFrame:
     return pd.DataFrame(amounts[:, :-1].sum(2).T @ factors, years)
 
 
-def _levels_by_year(pairs: list[Pair], years: pd.Index) -> Array:
-    """:func:`_levels` for all the pairs, with the shape (3, years, draws)."""
-    varies = any(one.stock.model.varies_by_year for one in pairs)
-    levels = [gather(pairs, partial(_levels, year=year)) for year in years[: None if varies else 1]]
-    return np.broadcast_to(np.stack(levels, axis=1), (3, len(years), levels[0].shape[1]))
+def capacities(pairs: list[Pair], years: Sequence[int]) -> Array:
+    """The carrying capacity in each of the years (rows) and draws."""
 
-
-def _levels(one: Pair, year: int) -> pd.DataFrame:
-    """Three rows, by draw: that year's carrying capacity, its abundance at MSY, and its MSY."""
-    stock, draws = one.stock, one.draws
-    if stock.model.varies_by_year:
+    def table(one: Pair) -> pd.DataFrame:
         life, k, *_ = one.setup
-        yields = stock._yields(life, k, year)
-        levels = [stock.model._capacity(life, k, int(year)), yields["n_msy"], yields["msy"]]
-    else:
-        # These are infinite for a draw that a changed catch has already killed.
-        levels = [_ratio(draws["n_status"], draws[name], np.inf) for name in _STATUS]
-        levels.append(draws["msy"])
-    return pd.DataFrame(np.array(levels))
+        return pd.DataFrame(np.array([one.stock.model._capacity(life, k, int(y)) for y in years]))
+
+    return gather(pairs, table).to_numpy()
 
 
-def _ratio(n: Array, by: Array, if_extinct: float) -> Array:
-    return np.divide(n, by, out=np.full(len(n), if_extinct), where=n > 0)
+def _levels(pairs: list[Pair], years: Sequence[int]) -> Array:
+    """The abundance at MSY, and MSY, with the shape (2, years, draws)."""
+    levels = np.empty((2, len(years), sum(len(one.columns) for one in pairs)))
+    for one in pairs:
+        for row, year in enumerate(years):
+            points = one.reference_points(year)
+            levels[:, row, one.columns] = points.n_msy, points.msy
+    return levels
+
+
+def msyl_above_capacity(pairs: list[Pair], year: int, goal: float = 0.0) -> list[FitWarning]:
+    """A warning if the abundance at MSY exceeds K in a material share of the draws.
+
+    That is 5% of them, or half the risk that the ``goal``, a chance of being above MSYL, accepts.
+    """
+    points = [one.reference_points(year) for one in pairs]
+    share = np.concatenate([each.n_msy > each.capacity for each in points]).mean()
+    if share <= min(0.05, (1 - goal) / 2):
+        return []
+    finding = (
+        f"In {share:.0%} of the draws the abundance at MSY lies above K, so even a stock that was "
+        "never hunted is below MSYL, and a catch can seem safer than none. Under BALEEN II that "
+        "is because the prior's msyl counts mature females, whereas abundance counts ages 1 and "
+        "over, and hunting a long-lived stock makes room for many more young."
+    )
+    remedy = (
+        "Do not use status against MSYL, Q1 or a catch based on them. Lower the priors on msyl "
+        "or msyr, or use the Leslie or the logistic model, whose MSYL counts the whole stock."
+    )
+    return [FitWarning(finding, remedy)]
 
 
 def sex_ratio_factor(one: Pair) -> float:

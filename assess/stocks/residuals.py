@@ -7,6 +7,7 @@ the statistics here ignore the residuals' size, and their chances come from simu
 
 import itertools
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,13 +22,32 @@ from assess.stocks.specification import Stock
 FALSE_ALARMS = 0.04
 """The most that the chance of a warning can be, for residuals that are only noise. Half goes to
 the test for a late fall, and the rest is shared among the series."""
-_SIMULATIONS = 2000
+_SIMULATIONS = 4000
 _FEWEST_YEARS = 5
 _KNOTS = 12
 _LATEST = 3
 _LEAST_DEPARTURE = 0.05
 """In logs. Many precise surveys can show a pattern that is too small to matter."""
 _DISAGREEMENT_CHANCE = 0.003
+_BORDERLINE = (0.5, 1.5)
+"""Between these multiples of its threshold, a p-value could cross it with another seed."""
+
+
+class BorderlineWarning(FitWarning):
+    """A test was passed, but so narrowly that another seed could fail it."""
+
+
+def judged(chance: float, threshold: float, finding: str, remedy: str) -> list[FitWarning]:
+    """The warning, if any, for a test whose p-value is ``chance``."""
+    if chance > _BORDERLINE[1] * threshold:
+        return []
+    if chance < _BORDERLINE[0] * threshold:
+        return [FitWarning(finding, remedy)]
+    close = f"p = {chance:.2g}, against a threshold of {threshold:.2g}"
+    if chance <= threshold:
+        return [FitWarning(f"{finding} This result is borderline: {close}.", remedy)]
+    finding = f"A borderline result ({close}), which another seed could make a failure. {finding}"
+    return [BorderlineWarning(finding, remedy)]
 
 
 def _departures(scores: Array, length: int) -> Array:
@@ -84,32 +104,40 @@ def _log_errors(checks: pd.DataFrame) -> Array:
     return np.log(checks["abundance"] / checks["predicted"].clip(lower=1e-9)).to_numpy()
 
 
+class _Test(NamedTuple):
+    chance: float
+    threshold: float
+    surveys: str
+    pattern: str
+
+
 def course_missed(fitted: Pair, checks: pd.DataFrame, seed: int) -> Iterator[FitWarning]:
     """Test each series, and all together. The clearest failure is reported."""
     if why_untested(checks):
         return
+    # Surveys of one year are put in an order that does not depend on their series' names.
+    checks = checks.sort_values(["year", "cv", "abundance"])
+    sets = _with_sound_sets(fitted, checks, seed)
+    checks = checks.reset_index(drop=True)
     groups = {f"{name} surveys".strip(): rows for name, rows in checks.groupby("series")}
     together = "surveys, taken together" if len(groups) > 1 else next(iter(groups))
     groups[together] = checks
     groups = {name: rows for name, rows in groups.items() if not why_untested(rows)}
-    sets = _with_sound_sets(fitted, checks, seed)
 
-    failures = []
+    late_fall = _chance_of_a_late_fall(sets, checks["year"].to_numpy())
+    tests = [_Test(late_fall, FALSE_ALARMS / 2, together, "a fall in the latest years")]
     for name, rows in groups.items():
         own, years = sets[:, rows.index], rows["year"].to_numpy()
         pattern, chance = clearest_pattern(own[0], years, own[1:])
-        if chance <= FALSE_ALARMS / 2 / len(groups):
-            failures.append((chance, name, pattern))
-    if (chance := _chance_of_a_late_fall(sets, checks["year"].to_numpy())) <= FALSE_ALARMS / 2:
-        failures.append((chance, together, "a fall in the latest years"))
-    failures = [
-        each for each in failures if np.ptp(_log_errors(groups[each[1]])) > 2 * _LEAST_DEPARTURE
-    ]
-    if failures:
-        chance, name, pattern = min(failures)
-        yield FitWarning(
-            f"The model does not follow the {name}: their residuals show {pattern} "
-            f"(p = {chance:.1g}). {_latest(groups[name])}",
+        tests.append(_Test(chance, FALSE_ALARMS / 2 / len(groups), name, pattern))
+    tests = [t for t in tests if np.ptp(_log_errors(groups[t.surveys])) > 2 * _LEAST_DEPARTURE]
+    if tests:
+        worst = min(tests, key=lambda test: test.chance / test.threshold)
+        yield from judged(
+            worst.chance,
+            worst.threshold,
+            f"The model does not follow the {worst.surveys}: their residuals show {worst.pattern} "
+            f"(p = {worst.chance:.1g}). {_latest(groups[worst.surveys])}",
             "Do not rely on the status or the yields. Check that the priors allow the growth that "
             "the surveys show. If animals died in known years, add a die-off ([die_offs]); "
             "otherwise try process error (sigma), in the logistic model or your own curve.",
@@ -128,9 +156,8 @@ def _with_sound_sets(fitted: Pair, checks: pd.DataFrame, seed: int) -> Array:
     """The residuals, and then a row for each simulated set that is only noise."""
     noise = stream(seed, Stream.SOUND_RESIDUALS).standard_normal((_SIMULATIONS, len(checks)))
     if fitted.stock.covariance is not None:
-        noise = (
-            noise @ np.linalg.cholesky(fitted.stock.likelihood.error_correlation(fitted.draws)).T
-        )
+        correlation = fitted.stock.likelihood.error_correlation(fitted.draws)
+        noise = noise @ np.linalg.cholesky(correlation[np.ix_(checks.index, checks.index)]).T
     sets = np.vstack([checks["residual"], noise])
     for index in fitted.stock.indices:  # its catchability takes up its mean
         own = (checks["series"] == index).to_numpy()
@@ -173,11 +200,13 @@ def series_that_disagree(stock: Stock, checks: pd.DataFrame) -> Iterator[FitWarn
         )
         # The stated CVs are a floor on the scatter, so a few surveys' worth of it is known.
         chance = 2 * special.stdtr(freedom + 10, -abs(gap) / np.sqrt(variance + 1e-12))
-        if chance < _DISAGREEMENT_CHANCE / len(pairs) and abs(gap) > _LEAST_DEPARTURE:
-            failures.append((abs(gap), *(names if gap > 0 else names[::-1])))
+        if abs(gap) > _LEAST_DEPARTURE:
+            failures.append((chance, abs(gap), *(names if gap > 0 else names[::-1])))
     if failures:
-        gap, higher, lower = max(failures)
-        yield FitWarning(
+        chance, gap, higher, lower = min(failures)
+        yield from judged(
+            chance,
+            _DISAGREEMENT_CHANCE / len(pairs),
             f"The absolute series disagree: {higher} runs {np.expm1(gap):.0%} above {lower}, yet "
             "each is taken for the whole stock.",
             "If they cover separate areas, add them up: put add_series = true beside file in "

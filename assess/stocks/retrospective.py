@@ -114,7 +114,7 @@ def _carried_on(peeled: Pair, stock: Stock, seed: int) -> Pair:
     """A peel's draws in the whole stock. What the peel never met is drawn from its prior."""
     size = count(peeled.draws)
     rng = stream(seed, Stream.UNMET_PARAMETERS)
-    known = stock.fixed_parameters(size) | peeled.draws
+    known = {**stock.fixed_parameters(size), **peeled.stock.parameters_in(peeled.draws)}
     for name, prior in stock.prior.parts.items():
         if isinstance(prior, Distribution) and name in stock.priors and name not in known:
             known[name] = prior.quantile(rng.random(size), known)

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +14,7 @@ from assess.inference.distributions import Distribution, Normal, Uniform, as_dis
 from assess.inference.origin import Origin
 from assess.inference.posterior import PART
 from assess.inference.priors import Prior, Redraw
+from assess.inference.trouble import FitWarning, warn
 from assess.models.dynamics import Dynamics, Projection
 from assess.models.functions import UserFunction
 from assess.stocks import (
@@ -37,7 +38,7 @@ from assess.stocks.drivers import (
     split_catch,
     with_die_offs,
 )
-from assess.stocks.outputs import RESERVED, derived, keeping_parameters
+from assess.stocks.outputs import RESERVED, derived
 from assess.stocks.starts import Setup
 from assess.stocks.surveys import (
     Covariance,
@@ -208,8 +209,10 @@ class Stock:
         if self.model.is_built_in:
             return self._record
         # Never cached: a user's function may read a constant that has changed since.
-        structure = {**self._record.structure, record.EQUATIONS: trials.fingerprint(self)}
-        return dataclasses.replace(self._record, structure=structure)
+        equations = trials.fingerprint(self)
+        structure = {**self._record.structure, record.EQUATIONS: equations}
+        pointwise = self._record.pointwise and partial(self._pointwise, equations=equations)
+        return dataclasses.replace(self._record, structure=structure, pointwise=pointwise)
 
     @cached_property
     def _record(self) -> Origin:
@@ -218,8 +221,15 @@ class Stock:
             record.describe(self), pointwise=self._pointwise if independent else None
         )
 
-    def _pointwise(self, draws: Draws) -> pd.DataFrame:
-        """The log-likelihood of each survey (rows) in each draw."""
+    def _pointwise(self, draws: Draws, equations: Any = None) -> pd.DataFrame | None:
+        """The log-likelihood of each survey (rows) in each draw, if the equations still hold."""
+        if equations and not trials.has_fingerprint(self, equations):
+            finding = (
+                "The model's functions, or a constant that they read, have changed since the fit. "
+                "So the draws are saved without each survey's log-likelihood."
+            )
+            warn(FitWarning(finding, "To include it, undo the change and save again."))
+            return None
         values = self.likelihood.pointwise(self.expected(draws), draws)
         names = self.abundance["series"] + " " + self.abundance["year"].astype(str)
         return pd.DataFrame(values, names.str.strip().tolist())
@@ -259,14 +269,28 @@ class Stock:
             ``n_over_msyl``, ``msy``, ``ry`` and ``q1``. The yields assume no further die-off.
         """
         setup = self.set_up(draws)
+        outputs = self.model_outputs(draws, setup)
+        return outputs | derived(self, {**draws, **outputs}, setup)
+
+    def model_outputs(self, draws: Draws, setup: Setup) -> dict[str, Array]:
+        """The outputs as the model defines them, before ``derived`` adds or redefines any."""
         outputs = {name: x for name, x in self.status(setup).items() if x.ndim == 1}
         if self.indices:
             n, _ = self._at_surveys(setup)
             catchabilities, _ = self.likelihood.catchabilities_in(draws, n)
             outputs |= catchabilities
-        if not self.model.is_built_in:
-            outputs = keeping_parameters(self, outputs, draws, setup.life)
-        return outputs | derived(self, {**draws, **outputs}, setup)
+        parameters = self.parameters_in(draws)
+        for name in self.priors:
+            if name in parameters and name in {*outputs, *self._renamed}:
+                outputs[self._stored_as(name)] = parameters[name]
+        return {
+            name: x for name, x in outputs.items() if name not in ("n_min", "year_min", "weight")
+        }
+
+    def parameters_in(self, draws: Draws) -> Draws:
+        """The draws, with each prior under its own name, in place of any output of that name."""
+        stored = {name: draws[key] for name, key in self._renamed.items() if key in draws}
+        return {**draws, **stored} if stored else draws
 
     @cached_property
     def _derived(self) -> UserFunction | None:
@@ -311,6 +335,7 @@ class Stock:
 
     def set_up(self, draws: Draws) -> Setup:
         """Derive the life history, and solve for whichever of K and the start has no prior."""
+        draws = self.parameters_in(draws)
         life = self._life_history(draws)
         forcing = forcing_for(draws, self.catch_parts, self._shocks, self.first_year)
         forcing = with_die_offs(forcing, self.die_offs, self.die_off_rows, draws)
@@ -337,12 +362,11 @@ class Stock:
 
     def status(self, setup: Setup) -> dict[str, Array]:
         """Status and yields in ``status_year``."""
-        step = self.status_year - self.first_year
-        yields = self._yields(setup.life, setup.k, self.status_year)
-        return management.status(self.model, setup, step, yields)
+        return management.status(self.model, setup, self.status_year, self._msy_in_force)
 
-    def _yields(self, life: Draws, k: Array, year: int) -> dict[str, Array]:
-        return self.model._yields(life, k, int(year), self._msy_in_force)
+    def reference_points(self, setup: Setup, year: int) -> management.ReferencePoints:
+        """The carrying capacity, MSYL and MSY in that year."""
+        return management.reference_points(self.model, setup, year, self._msy_in_force)
 
     @property
     def _msy_in_force(self) -> str:
@@ -351,8 +375,7 @@ class Stock:
     def _life_history(self, draws: Draws) -> dict[str, Array]:
         if self._is_given_z:
             return exponent.life_history_given_z(self.model, draws)
-        own = {name: draws.get(self._stored_as(name), draws[name]) for name in self._parameters}
-        return self.model.life_history(own)
+        return self.model.life_history({name: draws[name] for name in self._parameters})
 
     @property
     def _is_given_z(self) -> bool:
@@ -364,10 +387,15 @@ class Stock:
         optional = [name for name in self.model.optional_parameters if name in self.priors]
         return [*self.model.parameters, *optional]
 
+    @cached_property
+    def _renamed(self) -> dict[str, str]:
+        """A posterior's names for those priors that share their name with an output."""
+        taken = {*RESERVED, *self.model.found_rates}
+        return {name: f"{name}_parameter" for name in self.priors if name in taken}
+
     def _stored_as(self, name: str) -> str:
-        """A parameter's name in a posterior, which is its own unless an output has that."""
-        is_taken = name in self._parameters and name in (*RESERVED, *self.model.found_rates)
-        return f"{name}_parameter" if is_taken else name
+        """A prior's name in a posterior, which is its own unless an output has that."""
+        return self._renamed.get(name, name)
 
     def _at_surveys(self, setup: Setup) -> tuple[Array, Array]:
         """Abundance at each survey, shape (surveys, draws); and each run's lowest abundance."""
@@ -404,6 +432,11 @@ class Stock:
     @cached_property
     def _shocks(self) -> Shocks:
         return shocks_between(self.first_year, self.status_year, self.model, self.priors)
+
+
+def without_derived(stock: Stock) -> Stock:
+    """The stock with the model's own definition of every output."""
+    return stock.replace(derived=None) if stock.derived else stock
 
 
 def require_stock(given: Any) -> None:

@@ -1,5 +1,6 @@
 """Many independent fits, in turn or on any ``concurrent.futures`` executor."""
 
+import contextlib
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -7,13 +8,16 @@ from functools import partial
 from typing import Any, TypeVar
 
 import cloudpickle
+import numpy as np
 
+from assess._numerics.arrays import Array, copied
 from assess._numerics.threads import on_one_thread
 from assess.inference.progress import progress_bar
 from assess.inference.trouble import FitWarning, collecting_warnings, warn
 from assess.stocks.fitting import fit
 
 Key = TypeVar("Key", bound=Hashable)
+_PROBES = 64
 
 
 def study(
@@ -64,7 +68,11 @@ def study(
     results = {}
     outcomes: Iterator[Any] = map(collecting_warnings, tasks)
     if executor:
-        outcomes = map(_opened, executor.map(_run_elsewhere, [*map(_Parcel, tasks)]))
+        jobs = [
+            (task, case, _behaviour(case)) for task, case in zip(tasks, cases.values(), strict=True)
+        ]
+        sent = executor.map(_run_elsewhere, [*map(_Parcel, jobs)])
+        outcomes = map(_or_here, map(_opened, sent), tasks)
     with progress_bar(len(tasks), "Study", "run") as bar:
         for name, (result, trouble) in zip(cases, outcomes, strict=True):
             results[name] = result
@@ -97,5 +105,31 @@ def _opened(given: Any) -> Any:
     return given.content if isinstance(given, _Parcel) else given
 
 
-def _run_elsewhere(task: Any) -> _Parcel:
-    return _Parcel(on_one_thread(partial(collecting_warnings, _opened(task))))
+def _behaviour(case: Any) -> Array:
+    """What a case computes for a few draws from its prior; nothing, if it is of another kind."""
+    with contextlib.suppress(Exception), np.errstate(all="ignore"):  # the run reports any error
+        draws = case.prior.sample(_PROBES, np.random.default_rng(0))
+        outputs = case.outputs(copied(draws))
+        return np.array([*draws.values(), *outputs.values(), case.log_likelihood(copied(draws))])
+    return np.zeros((1, _PROBES))
+
+
+def _run_elsewhere(job: Any) -> _Parcel:
+    """A task's result and warnings; or None, if the case does not behave here as where it was made.
+
+    A function from a module is sent by its name, and the worker may hold an older copy of it.
+    """
+    task, case, expected = _opened(job)
+    found = _behaviour(case)
+    is_same = found.shape == expected.shape
+    if not (is_same and np.isclose(found, expected, 1e-6, 0, True).all(0).mean() > 0.9):
+        return _Parcel(None)
+    return _Parcel(on_one_thread(partial(collecting_warnings, task)))
+
+
+def _or_here(outcome: Any, task: Callable[[], Any]) -> Any:
+    if outcome is not None:
+        return outcome
+    result, trouble = collecting_warnings(task)
+    finding = "The worker holds another version of your functions, so this case was run without it."
+    return result, [*trouble, FitWarning(finding, "Start new workers after editing a module.")]

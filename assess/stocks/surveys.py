@@ -105,8 +105,13 @@ class Likelihood:
         """Shape (names, draws)."""
         return floats([draws[name] for name in self._added_cvs[0]])
 
-    @cached_property
+    @property
     def _matrix(self) -> Array | None:
+        return self.covariance_matrix if covariance_blocks(self.table, self.covariance) else None
+
+    @cached_property
+    def covariance_matrix(self) -> Array:
+        """Of the log estimates, without any added CV."""
         blocks = covariance_blocks(self.table, self.covariance)
         full, years = (
             np.diag(np.log1p(self.table["cv"].clip(LEAST_CV) ** 2)),
@@ -115,7 +120,7 @@ class Likelihood:
         for matrix, allowed in blocks:
             rows = np.flatnonzero(allowed & np.isin(years, matrix.index))
             full[np.ix_(rows, rows)] = matrix.loc[years[rows], years[rows]]
-        return full if blocks else None
+        return full
 
     @cached_property
     def rotation(self) -> tuple[Array, Array] | None:
@@ -330,6 +335,9 @@ class SurveyPrior(Distribution):
         positive = np.isfinite(self.estimate + self.cv) & (self.estimate > 0) & (self.cv >= 0)
         self._require(positive, "need an estimate above 0, and a cv from 0 up")
         self._require(self.errors in ERRORS, f"errors must be one of {', '.join(ERRORS)}")
+
+    def parents(self, available: Collection[str]) -> tuple[str, ...]:
+        return ("cv_add",) if "cv_add" in available else ()
 
     def quantile(self, u: Array, given: Draws) -> Array:
         error = special.ndtri(u) * error_sd(self.cv, given.get("cv_add", 0.0), self.errors)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from assess._numerics.arrays import Array, Draws, count, take
-from assess.inference.trouble import FitWarning
+from assess.inference.trouble import FitWarning, warn
 from assess.models.dynamics import Dynamics, Forcing
 from assess.stocks.validation import InputError
 
@@ -45,9 +45,10 @@ def check_model(stock: "Stock") -> None:
     model, draws = stock.model, _prior_draws(stock, _CHECKED_DRAWS)
     life, k = model.life_history(draws), draws["k"]
     few = take(draws, slice(_RECORDED_DRAWS))
-    together = _summary(stock, few, stock.status_year)
-    repeats = np.allclose(together, _summary(stock, few, stock.status_year), 0, _ROUNDING)
-    if not (repeats and _gives(stock, take(few, slice(3)), stock.status_year, together[:3])):
+    spans = _recorded_spans(stock)
+    together = _summary(model, few, spans)
+    repeats = np.allclose(together, _summary(model, few, spans), 0, _ROUNDING)
+    if not (repeats and _gives(model, take(few, slice(3)), spans, together[:3])):
         raise InputError(
             "The model's result for a draw depends on the other draws, or on chance. Use "
             "np.maximum and not np.max, sum over no draws, and give process error as sigma."
@@ -60,7 +61,11 @@ def check_model(stock: "Stock") -> None:
     capacity = model._capacity(life, k, stock.status_year)
     if not (capacity > 0).any():
         raise InputError(f"capacity has fallen to zero or below by {stock.status_year}.")
-    yields = stock._yields(life, k, stock.status_year)
+    yields = model._yields(life, k, stock.status_year, stock._msy_in_force)
+    for name in (yields.keys() & stock.priors.keys()) - {*stock._renamed, "n_msy"}:
+        if not np.allclose(yields[name], draws.get(name, np.nan)):
+            finding = f"msy returns {name}, but the results will hold the prior of that name."
+            warn(FitWarning(finding, "To see both, rename one."))
     grows = yields["msy"] > 0
     if not grows.any():
         raise InputError(
@@ -106,16 +111,27 @@ def _check_equilibrium(model: Dynamics, life: Draws, k: Array, capacity: Array, 
         )
 
 
-def _summary(stock: "Stock", draws: Draws, last_year: int, nudge: float = 0.0) -> Array:
-    """For each draw, the mean log abundance of runs that cover every depletion and every year."""
-    model, size = stock.model, count(draws)
+def _spans(first_year: int, last_year: int) -> list[Array]:
+    """These years, cut into short runs."""
+    years = np.arange(first_year, last_year + 1)
+    return np.split(years, range(_YEARS_A_RUN, len(years), _YEARS_A_RUN))
+
+
+def _recorded_spans(stock: "Stock") -> list[Array]:
+    """One run serves for all the years, unless a function is told the year."""
+    if stock.model.varies_by_year:
+        return _spans(stock.first_year, stock.status_year)
+    return [np.full(_YEARS_A_RUN, stock.first_year)]
+
+
+def _summary(model: Dynamics, draws: Draws, spans: list[Array], nudge: float = 0.0) -> Array:
+    """For each draw, the mean log abundance of runs that cover every depletion and every span."""
+    size = count(draws)
     repeated = take(draws, np.arange(size).repeat(len(_DEPLETIONS)))
     life, k = model.life_history(repeated), repeated["k"]
     depletion = np.tile(_DEPLETIONS, size) * (1 + nudge)
-    years = np.arange(stock.first_year, last_year + 1)
-    spans = np.split(years, range(_YEARS_A_RUN, len(years), _YEARS_A_RUN))
     logs = []
-    for span in spans if model.varies_by_year else [np.full(_YEARS_A_RUN, years[0])]:
+    for span in spans:
         n = depletion * model._capacity(life, k, int(span[0]))
         forcing = constant_catch(n, _HARVEST, span)
         run = model.project(life, k, n, forcing, np.arange(len(span) + 1))
@@ -123,11 +139,20 @@ def _summary(stock: "Stock", draws: Draws, last_year: int, nudge: float = 0.0) -
     return np.vstack(logs).mean(0).reshape(size, -1).mean(1)
 
 
-def _gives(stock: "Stock", draws: Draws, last_year: int, expected: Array) -> bool:
+def _gives(model: Dynamics, draws: Draws, spans: list[Array], expected: Array) -> bool:
     """Whether the runs come out as expected, but for rounding, which an unstable draw magnifies."""
-    found = _summary(stock, draws, last_year)
-    magnified = np.abs(_summary(stock, draws, last_year, nudge=1e-12) - found)
+    found = _summary(model, draws, spans)
+    magnified = np.abs(_summary(model, draws, spans, nudge=1e-12) - found)
     return bool((np.abs(found - expected) <= _ROUNDING + 100 * magnified).all())
+
+
+def changes_with_year(stock: "Stock", last_year: int) -> bool:
+    """Whether the model's equations differ from the first year's in any year up to this one."""
+    if not stock.model.varies_by_year:
+        return False
+    draws, spans = _prior_draws(stock, _RECORDED_DRAWS), _spans(stock.first_year, last_year)
+    held = [np.full(len(span), stock.first_year) for span in spans]
+    return not _gives(stock.model, draws, spans, _summary(stock.model, draws, held))
 
 
 def fingerprint(stock: "Stock") -> dict[str, Any]:
@@ -136,17 +161,33 @@ def fingerprint(stock: "Stock") -> dict[str, Any]:
     return {
         "draws": {name: values.tolist() for name, values in draws.items()},
         "status_year": int(stock.status_year),
-        "results": _summary(stock, draws, stock.status_year).tolist(),
+        "results": _summary(stock.model, draws, _recorded_spans(stock)).tolist(),
     }
 
 
 def has_fingerprint(stock: "Stock", recorded: Mapping[str, Any]) -> bool:
-    """Whether the stock's model computes what the recorded one did."""
+    """Whether the stock's model computes what the recorded one did, in the years that were fitted.
+
+    The record does not say whether that model was told the year, so both forms of run are tried.
+    """
     draws = {name: np.array(values) for name, values in recorded["draws"].items()}
     if not draws.keys() >= set(stock._parameters):
         return False
     own = {name: draws[name] for name in (*stock._parameters, "k")}
-    return _gives(stock, own, recorded["status_year"], np.array(recorded["results"]))
+    last_year, expected = recorded["status_year"], np.array(recorded["results"])
+    one_run = [np.full(_YEARS_A_RUN, stock.first_year)]
+    if _gives(stock.model, own, one_run, expected) and not changes_with_year(stock, last_year):
+        return True
+    return _gives(stock.model, own, _spans(stock.first_year, last_year), expected)
+
+
+def check_future(stock: "Stock", years: int) -> None:
+    """Raise an ``InputError`` if the model fails in a year that a projection will reach."""
+    if stock.model.varies_by_year:
+        draws, last_year = _prior_draws(stock, _RECORDED_DRAWS), stock.status_year + years
+        _summary(stock.model, draws, _spans(stock.status_year, last_year))
+        life = stock.model.life_history(draws)
+        stock.model._yields(life, draws["k"], last_year, stock._msy_in_force)
 
 
 def msy_doubts(stock: "Stock", draws: Draws) -> Iterator[FitWarning]:
@@ -157,27 +198,33 @@ def msy_doubts(stock: "Stock", draws: Draws) -> Iterator[FitWarning]:
             "growth curve has no peak. Their MSY is 0, and their MSYL is taken as K.",
             "Check the signs that the priors allow.",
         )
-    elif stock.start == "depleted" and not stock.model.varies_by_year and _drifts(stock, draws):
+    elif _drifts(stock, draws):
         yield FitWarning(
             "An unhunted stock does not stay at K, so depletion is not measured from its "
             "unhunted level.",
             "Write the model so that its growth is zero at K.",
         )
-    elif not stock.model.finds_its_msy and stock.msy_definition == "sustainable":
+    elif not stock.model.finds_its_msy and stock._msy_in_force == "sustainable":
         yield from _msy_not_sustained(stock, take(draws, slice(_RECORDED_DRAWS)))
 
 
 def _drifts(stock: "Stock", draws: Draws) -> bool:
     """Whether the yearly change at K is more than a tenth of MSY."""
     few = take(draws, slice(_CHECKED_DRAWS))
-    at_k = _unhunted(stock.model, stock._life_history(few), few["k"], None, stock.status_year)
+    at_k = _unhunted(
+        stock.model,
+        stock._life_history(stock.parameters_in(few)),
+        few["k"],
+        None,
+        stock.status_year,
+    )
     return bool(np.median(np.abs(at_k[1] - at_k[0]) - few["msy"] / 10) > 0)
 
 
 def _msy_not_sustained(stock: "Stock", draws: Draws) -> Iterator[FitWarning]:
     repeated = take(draws, np.arange(count(draws)).repeat(len(_MULTIPLES_OF_MSY)))
-    life, k = stock._life_history(repeated), repeated["k"]
-    stated = stock._yields(life, k, stock.status_year)
+    life, k = stock._life_history(stock.parameters_in(repeated)), repeated["k"]
+    stated = stock.model._yields(life, k, stock.status_year, stock._msy_in_force)
     multiple = np.tile(_MULTIPLES_OF_MSY, count(draws))
     years = np.full(_LONG_RUN, stock.status_year)
     forcing = constant_catch(multiple * stated["msy"], np.array([0.5, 0.5]), years)

@@ -15,6 +15,7 @@ from assess.inference.trouble import FitWarning, warn
 from assess.models.dynamics import RANGES as MODEL_RANGES
 from assess.models.dynamics import Dynamics
 from assess.stocks.exponent import msyl_for
+from assess.stocks.surveys import SurveyPrior
 
 MOST_YEARS = 1000
 LARGEST = 1e15
@@ -139,6 +140,8 @@ def check_prior_values(
         medians["msyl"] = msyl_for(medians["z"].clip(*RANGES["z"]))
     for name, ends in extremes.items():
         low, high = prior_range(name, model, shares)
+        if isinstance(priors[name], SurveyPrior):  # a draw below zero is only an impossible start
+            low = -LARGEST
         if name not in used:  # only other priors depend on it
             low, high = -LARGEST, LARGEST
         if name == "msyl" and model.takes_z:

@@ -245,7 +245,7 @@ def test_a_stock_takes_a_dependent_prior(sigma):
         ({"n": lambda size: Uniform(0, size)}, "depends on size, which has no prior"),
         ({"n": lambda k: k, "k": lambda n: n}, "in a circle"),
         ({"n": lambda k: Uniform(20_000, k)}, "low < high"),
-        ({"n": lambda k: (0, k)}, "depends on k"),
+        ({"n": lambda k: (0, k)}, "function of k"),
         ({"n": lambda k: Uniform(-k, k)}, r"priors\.n must lie from 0"),
     ],
 )

@@ -14,6 +14,7 @@ from assess.stocks.fitting import _pilot, sample
 from assess.stocks.guided import Guided
 from assess_papers import gray_whale_since as since
 from assess_papers import punt_butterworth2002 as punt
+from benchmarks import long_history
 
 
 def schaefer(n, k, r_max):
@@ -110,3 +111,25 @@ def test_the_correlated_filter_integrates_the_years_out_as_linear_algebra_does()
         share = q[:t, t] / q[t, t]
         q, b = q[:t, :t] - np.outer(share, q[t, :t]), b[:t] - share * b[t]
     assert (forms[0, 0, 0], linear[0, 0]) == pytest.approx((q[0, 0], b[0]))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("n_year", [2019, 2010])
+def test_a_long_history_with_a_late_prior_on_abundance_takes_few_model_runs(n_year):
+    """It once took millions, because the index's catchability was set from a run that died out."""
+    posterior = sample(long_history.stock(n_year), seed=1, ess=500)
+    assert posterior.diagnostics["model_runs"] < 200_000
+    assert posterior.value("q_aerial") == pytest.approx(0.4, rel=0.2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("n_year", "warns"), [(1988, True), (1968, False)])
+def test_smc_says_when_it_may_lose_the_upper_tail_of_sigma(n_year, warns):
+    """A floor of one animal never binds, but it takes the fit from NUTS to SMC."""
+    stock = gray_whale("logistic").with_priors(sigma=assess.Uniform(0, 0.2)).replace(n_year=n_year)
+    if warns:
+        with pytest.warns(assess.SamplerWarning, match="upper end of sigma"):
+            sample(stock.replace(floor=1), seed=1, ess=200)
+        return
+    fits = sample(stock, seed=1), sample(stock.replace(floor=1), seed=1, ess=2000)
+    assert agree(*(fit.probability(fit["sigma"] > 0.1) for fit in fits))

@@ -9,6 +9,8 @@ import assess
 
 SEEDS = range(12)  # every model with every start
 RISKS = ["P(above MSYL)", "P(decline)", "P(dies out)"]
+# The priors of the random BALEEN II stocks allow that.
+pytestmark = pytest.mark.filterwarnings("ignore:.*abundance at MSY lies above K")
 
 
 def quick_fit(stock):

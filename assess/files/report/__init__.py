@@ -24,11 +24,15 @@ def sections(plan: Plan, stocks: Stocks, posterior: Posterior, fits: Fits = dict
 
 
 def sections_on(subject: Subject, fits: Fits) -> list[str]:
+    opening = [*status.opening(subject), *status.assumptions(subject)]
+    headline, risks = advice.opening(subject), advice.risks_and_yields(subject)
+    verdict, comparison = runs.compared(subject, fits())
     return [
-        *status.opening(subject),
-        *status.assumptions(subject),
-        *advice.section(subject),
-        *runs.section(subject, fits()),
+        *opening,
+        *headline,
+        *verdict,
+        *risks,
+        *comparison,
         *status.detail(subject),
         *checks.section(subject),
         *record.section(subject),
@@ -37,8 +41,9 @@ def sections_on(subject: Subject, fits: Fits) -> list[str]:
 
 def for_terminal(subject: Subject) -> str:
     """The headline figures, and the catch at risk."""
-    figures = status.for_terminal(subject.stock, subject.posterior)
-    return f"{figures}\n{textwrap.fill(advice.largest_catch(subject), 80)}".strip("\n")
+    sentences = status.on_capacity(subject), advice.largest_catch(subject)
+    paragraphs = [textwrap.fill(words, 80) for words in sentences if words]
+    return "\n".join([status.for_terminal(subject), *paragraphs])
 
 
 def page(plan: Plan, body: list[str], warnings: list[str]) -> str:

@@ -7,10 +7,8 @@ import pandas as pd
 from assess import plots
 from assess.files.report import markup
 from assess.files.report.markup import figure, text
-from assess.files.report.subject import Subject, words_for
+from assess.files.report.subject import ENOUGH_DRAWS, Outcome, Subject
 from assess.inference.distributions import Distribution
-from assess.inference.trouble import FEW_EFFECTIVE_DRAWS
-from assess.stocks import plausibility
 from assess.stocks.checks import predict_surveys
 from assess.stocks.retrospective import retrospective
 
@@ -32,7 +30,7 @@ def section(subject: Subject) -> list[str]:
     outcome, earlier = _retrospective(subject)
     return [
         markup.heading("Checks"),
-        markup.word_table(_outcomes(subject, outcome), "Each check, and its result"),
+        _outcomes(subject, outcome),
         *_parameters(subject),
         figure(
             plots.residuals(surveys),
@@ -52,18 +50,21 @@ def _by_series(surveys: pd.DataFrame, caption: str) -> Iterator[str]:
         yield markup.table(shown, f"{caption}: the series {series}" if series else caption, cells)
 
 
-def _outcomes(subject: Subject, retrospective: str) -> pd.DataFrame:
-    ess = subject.posterior.ess
-    is_converged = subject.posterior.diagnostics.get("r_hat", 1) <= 1.01
-    sampled = "Passed" if ess >= FEW_EFFECTIVE_DRAWS and is_converged else "Not passed"
-    rows = {"The sampler gave enough draws": f"{sampled}: as good as {ess:,.0f} independent ones"}
-    for name, result in plausibility.checked(subject.stocks, subject.posterior).items():
-        if isinstance(result, str):
-            rows[name] = f"Skipped: {result}"
-        else:
-            rows[name] = "Not passed: see the warnings at the top" if result else "Passed"
-    rows["Earlier assessments would have agreed"] = retrospective
-    return pd.DataFrame(rows.items(), columns=["Check", "Result"])
+def _outcomes(subject: Subject, retrospective: str) -> str:
+    """The table of the checks, in which one that was not passed stands out."""
+    rows = []
+    for name, result in subject.checks.items():
+        outcome = subject.outcome(name)
+        words = outcome.value
+        if name == ENOUGH_DRAWS:
+            words += f": as good as {subject.fitted.ess:,.0f} independent ones"
+        elif outcome is Outcome.SKIPPED:
+            words += f": {result}"
+        elif result:
+            words += ": see the warnings at the top"
+        rows.append((name, words, outcome.name.lower()))
+    rows.append(("Earlier assessments would have agreed", retrospective, "unmarked"))
+    return markup.outcome_table(rows, "Each check, and its result")
 
 
 def _parameters(subject: Subject) -> list[str]:
@@ -91,14 +92,14 @@ def _parameters(subject: Subject) -> list[str]:
             "Where they coincide, or the posterior piles up at a bound, the prior is deciding the "
             "answer.",
         ),
-        *markup.estimates(posterior, words_for(stock, estimated), "The estimated parameters"),
+        *markup.estimates(posterior, estimated, "The estimated parameters"),
     ]
 
 
 def _retrospective(subject: Subject) -> tuple[str, list[str]]:
     """Its outcome in words, and its figure and table."""
     peels = subject.plan.retrospective
-    paths, hindcast = retrospective(subject.stocks, subject.posterior, peels, seed=subject.seed)
+    paths, hindcast = retrospective(subject.stocks, subject.fitted, peels, seed=subject.seed)
     if not len(hindcast):
         return f"Skipped: {'no earlier run could be made' if peels else 'not asked for'}", []
     revisions = hindcast.groupby("surveys_to")["revision"].first()

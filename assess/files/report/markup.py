@@ -29,6 +29,7 @@ th, td {{ text-align: left; vertical-align: top; padding: .2rem .5rem; white-spa
   border-bottom: 1px solid #8886 }}
 .warning {{ border-left: 4px solid #D55E00; padding: .5rem 1rem; background: #D55E0022;
   white-space: pre-wrap }}
+.failed {{ background: #D55E0033; font-weight: 700 }} .borderline {{ background: #E69F0033 }}
 @media {_PHONE} {{
   img {{ display: none }} img + img {{ display: inline }}
   body {{ margin: 1rem auto }} table {{ font-size: .8rem }} th, td {{ padding: .2rem .25rem }}
@@ -74,6 +75,20 @@ def table(frame: pd.DataFrame, caption: str, cells: pd.DataFrame | None = None) 
 
 def word_table(frame: pd.DataFrame, caption: str) -> str:
     return _captioned(caption, tables.as_html(tables.as_cells(frame)))
+
+
+def outcome_table(rows: Iterable[tuple[str, str, str]], caption: str) -> str:
+    """A table of checks, from each one's name, its result, and the CSS class of its row."""
+    body = "".join(
+        f'<tr class="{style}">{text(name, "td")}{text(result, "td")}</tr>'
+        for name, result, style in rows
+    )
+    head = "<thead><tr><th>Check</th><th>Result</th></tr></thead>"
+    return _captioned(caption, f"<table>{head}<tbody>{body}</tbody></table>")
+
+
+def alert(words: str) -> str:
+    return f'<p class="warning">{html.escape(words)}</p>'
 
 
 def _captioned(caption: str, body: str) -> str:

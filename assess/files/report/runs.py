@@ -14,16 +14,18 @@ from assess.files.report.subject import Subject, catch_in_words
 from assess.files.sensitivity import BASE, Run
 from assess.files.stockfile import Plan
 from assess.plots import assessment
-from assess.plots.labels import chance, number, rounded
+from assess.plots.labels import chance, number
 from assess.plots.priors import prior_table
+from assess.stocks.specification import Stock
 from assess.stocks.validation import InputError
 
-_SHOWN = {"n_status": "Abundance", "depletion": "Depletion", "k": "K", "msy": "MSY"}
+_SHOWN = {"n_status": "Abundance", "depletion": "Depletion", "k": "K", "msy": "MSY", "ry": "RY"}
 
 
-def section(base: Subject, runs: Mapping[str, Run]) -> list[str]:
+def compared(base: Subject, runs: Mapping[str, Run]) -> tuple[list[str], list[str]]:
+    """What the runs mean for the advice; and the section that sets them side by side."""
     if not runs:
-        return []
+        return [], []
     fitted = {BASE: base} | {
         name: Subject(_with_projections(run.plan, base), run.plan.stock, run.posterior)
         for name, run in runs.items()
@@ -42,7 +44,7 @@ def section(base: Subject, runs: Mapping[str, Run]) -> list[str]:
         "\n".join(notes.get(name, [])) for name in cells.index
     ]
     plain = pd.concat(summaries, names=["run"])[["median", "q025", "q975"]]
-    return [
+    return [*_bearing_on_the_advice(fitted, decisions)], [
         markup.heading("Sensitivity runs"),
         text(
             "Each run is the base case above, fitted again with some assumptions changed. It shows "
@@ -58,7 +60,7 @@ def section(base: Subject, runs: Mapping[str, Run]) -> list[str]:
             assessment.runs_forest(summaries, _SHOWN),
             "Medians and 95% intervals in each run. The dotted line is the base case's median.",
         ),
-        *_decision_tables(base, decisions.reindex([BASE, *runs])),
+        *_decision_tables(fitted, decisions.reindex([BASE, *runs])),
     ]
 
 
@@ -87,12 +89,53 @@ def _decisions(fitted: Mapping[str, Subject], notes: dict[str, list[str]]) -> pd
             notes[name].append(f"It cannot be projected: {error}")
             continue
         rows[name] = risks[[advice.BELOW, advice.DECLINE]].T.stack()
-        found = one.advised or (math.nan, math.nan)
-        rows[name]["safe", "catch"], rows[name]["safe", "Monte Carlo error"] = found
     return pd.DataFrame(rows).T.rename_axis("Run")
 
 
-def _decision_tables(base: Subject, decisions: pd.DataFrame) -> Iterator[str]:
+def _bearing_on_the_advice(fitted: Mapping[str, Subject], decisions: pd.DataFrame) -> Iterator[str]:
+    """The run that moves the advised catch most, and any that overturns it."""
+    base = fitted[BASE]
+    others = {name: fitted[name] for name in decisions.index if name != BASE}
+    if base.advised is None or not others:
+        return
+    advised = np.nan_to_num(base.advised.value)
+    catches = {
+        name: np.nan_to_num(one.advised.value) for name, one in others.items() if one.advised
+    }
+    if catches:
+        most = max(catches, key=lambda name: abs(catches[name] - advised))
+        words = f'The sensitivity run that matters most is "{most}". Its catch for the same goal:'
+        if catches[most] == advised:
+            yield text("No sensitivity run that passed its checks changes this advice.")
+        else:
+            yield text(f"{words} {_catch_of(others[most])}.")
+    if unsound := ", ".join(name for name in others if name not in catches):
+        yield text(f"These runs advise no catch, for reasons given with the runs: {unsound}.")
+    if advised:
+        accepted = 1 - base.plan.projection_probability
+        risks = decisions[advice.BELOW][catch_in_words(base.advised.value)].drop(BASE)
+        for name, risk in risks[risks > min(2 * accepted, (1 + accepted) / 2)].items():
+            yield markup.alert(
+                f'The run "{name}" overturns this advice. If its assumptions are right, a catch of '
+                f"{number(advised)} leaves a chance of {chance(risk)} of being below MSYL, where "
+                f"the goal accepts {100 * accepted:.3g}%."
+            )
+
+
+def _catch_of(run: Subject) -> str:
+    """A run's catch at risk, with the cautions that the base case's would get."""
+    if run.advised is None:
+        return f"none is advised, because {run.why_no_advice or 'every catch is already given'}"
+    if math.isnan(run.advised.value):
+        return "no catch meets the goal"
+    words = number(run.advised.value)
+    if too_high := advice.above_msy(run):
+        words += f", but do not read it as sustainable: {too_high}"
+    return words
+
+
+def _decision_tables(fitted: Mapping[str, Subject], decisions: pd.DataFrame) -> Iterator[str]:
+    base = fitted[BASE]
     yield text("Decision table", "h3")
     condition = advice.on_die_offs(base)
     yield text(
@@ -104,18 +147,21 @@ def _decision_tables(base: Subject, decisions: pd.DataFrame) -> Iterator[str]:
         table = decisions[risk].add_prefix("Catch ")
         cells = table.map(lambda p: "failed" if np.isnan(p) else chance(p))
         yield markup.table(table, f"The chance of {words} {years}, in each run", cells)
-    safe, is_projected = decisions["safe"], decisions[advice.BELOW].notna().all(axis=1)
-    catches = [
-        rounded(value, error) if value >= 0 else "no catch meets the goal" if is_done else "failed"
-        for (value, error), is_done in zip(safe.to_numpy(), is_projected, strict=True)
-    ]
+    if not base.has_open_years:
+        return
+    projected = {name: fitted[name] for name in decisions.dropna(how="all").index}
+    found = {name: one.advised or (math.nan, math.nan) for name, one in projected.items()}
+    plain = pd.DataFrame(found, ["catch", "Monte Carlo error"]).T.reindex(decisions.index)
+    catches = {name: _catch_of(one) for name, one in projected.items()}
     goal = f"a {100 * base.plan.projection_probability:g}% chance of being above MSYL {years}"
-    if base.advised:
-        cells = pd.DataFrame({"Catch": catches}, safe.index)
-        yield markup.table(safe, f"The largest constant catch that gives {goal}{condition}", cells)
+    caption = f"The largest constant catch that gives {goal}{condition}"
+    yield markup.table(
+        plain, caption, pd.DataFrame({"Catch": catches}, plain.index).fillna("failed")
+    )
 
 
 def _differences(base: Plan, run: Plan) -> Iterator[str]:
+    """Each way in which a run differs from the base case, as a sentence."""
     old, new = (
         dict([*inventory.settings(stock, in_words=True).to_numpy(), *prior_table(stock).to_numpy()])
         for stock in (base.stock, run.stock)
@@ -124,15 +170,40 @@ def _differences(base: Plan, run: Plan) -> Iterator[str]:
     gone = [key for key in old if key not in new]
     if gone := [key for key in gone if not any(key.startswith(f"{other} (") for other in gone)]:
         yield f"Without: {'; '.join(gone)}."
-    before, after = base.stock, run.stock
-    if dropped := sorted(set(before.abundance["year"]) - set(after.abundance["year"])):
-        yield f"Without the surveys of {', '.join(map(str, dropped))}."
-    elif before.origin.observed != after.origin.observed:
-        yield "Other surveys."
-    if set(before.indices) != set(after.indices):
-        yield f"Relative series: {', '.join(after.indices) or 'none'}."
-    if before.origin.inputs != after.origin.inputs:
-        was, now = (inventory.catch_used(stock)["total"].sum() for stock in (before, after))
-        yield f"It supposes a past catch of {number(now)} in all; the base case has {number(was)}."
+    yield from _other_surveys(base.stock, run.stock)
+    yield from _other_catches(base.stock, run.stock)
+    if run.stock.model._source() != base.stock.model._source():
+        yield "Other equations."
     if (rate := run.projection_die_off_rate) != base.projection_die_off_rate:
         yield f"Die-offs recur with a chance of {100 * rate:g}% a year."
+    if run.ess != base.ess:
+        yield "Another number of effective draws."
+
+
+def _other_surveys(before: Stock, after: Stock) -> Iterator[str]:
+    old, new = before.abundance, after.abundance
+    if dropped := sorted(set(old["year"]) - set(new["year"])):
+        yield f"Without the surveys of {', '.join(map(str, dropped))}."
+    kept = ~old["year"].isin(dropped).to_numpy()
+    old_errors = before.likelihood.covariance_matrix[np.ix_(kept, kept)]
+    if old["abundance"][kept].tolist() != new["abundance"].tolist():
+        yield "Other surveys."
+    elif not np.allclose(old_errors, after.likelihood.covariance_matrix):
+        yield f"Other errors for the surveys, with CVs of {inventory.span(after.likelihood.cv)}."
+    if set(before.indices) != set(after.indices):
+        yield f"Relative series: {', '.join(after.indices) or 'none'}."
+
+
+def _other_catches(before: Stock, after: Stock) -> Iterator[str]:
+    was, now = (inventory.catch_used(stock) for stock in (before, after))
+    old, new = (number(catch["total"].sum()) for catch in (was, now))
+    old_rows, new_rows = (
+        s.catch.groupby("year")[["female", "male"]].sum() for s in (before, after)
+    )
+    if old != new:
+        yield f"It supposes a past catch of {new} in all; the base case has {old}."
+    elif not old_rows.equals(new_rows):
+        yield "Its catch table differs in some years, or between the sexes."
+    for name, years in now.groupby("multiplier")["year"]:
+        if name and set(years) != set(was["year"][was["multiplier"] == name]):
+            yield f"The multiplier {name} scales catches of {inventory.span(years, str)}."

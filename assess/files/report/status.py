@@ -10,15 +10,16 @@ from assess._numerics.arrays import largest_gap
 from assess.files import inventory
 from assess.files.report import markup
 from assess.files.report.markup import figure, text
-from assess.files.report.subject import Subject, words_for
+from assess.files.report.subject import Subject
 from assess.inference.comparison import PRIOR_WEIGHT
-from assess.inference.distributions import Uniform
+from assess.inference.distributions import Dependent, Uniform
 from assess.inference.posterior import PART, Posterior
 from assess.plots.labels import chance, label, number, rounded
 from assess.stocks import futures, projections
 from assess.stocks.pairing import gather, gather_quantity
 from assess.stocks.plausibility import UNMOVED
 from assess.stocks.specification import Stock
+from assess.stocks.trials import changes_with_year
 
 HEADLINE = ["k", "r_max", "n_status", "depletion", "n_over_msyl", "msy", "ry", "q1"]
 _MODELS = {
@@ -48,19 +49,20 @@ def yield_note(stock: Stock) -> str:
     assumed = []
     if stock.die_offs:
         assumed.append("no further die-off")
-    if stock.model.varies_by_year:
+    if changes_with_year(stock, stock.status_year):
         assumed.append(f"the growth curve of {stock.status_year}")
     if stock.model.has_sexes:
         assumed.append("a catch that is half female")
     return f"MSY, RY and Q1 assume {' and '.join(assumed)}." if assumed else ""
 
 
-def for_terminal(stock: Stock, posterior: Posterior) -> str:
+def for_terminal(subject: Subject) -> str:
     """The headline figures, the added CVs and the catchabilities, in words."""
+    stock, posterior = subject.stock, subject.posterior
     errors = [name for name in stock.prior.free if name.startswith("cv_add")]
     names = [*headline(stock, posterior), *errors, *stock.likelihood.catchabilities]
     cells = markup.interval_cells(posterior.summary(dict.fromkeys(names)))
-    shown = cells.rename(index=words_for(stock, names), columns=label).rename_axis(None)
+    shown = cells.rename(index=subject.labels(names), columns=label).rename_axis(None)
     lines = [shown.to_string(), *markup.noisy_note(cells), yield_note(stock)]
     return "\n".join(filter(None, lines)).replace(markup.NOISY, "*")
 
@@ -84,6 +86,7 @@ def opening(subject: Subject) -> list[str]:
             "at which it would settle with no catch. This share is called its depletion, "
             f"though a higher one means more animals. {_earlier(subject)} {_latest_survey(subject)}"
         ),
+        *map(text, filter(None, [on_capacity(subject)])),
         text(
             "The maximum sustainable yield level, MSYL, is the size at which a stock can yield "
             f"most, year after year: here about {rounded(*msyl)}. To be below it is the usual sign "
@@ -97,6 +100,20 @@ def opening(subject: Subject) -> list[str]:
         *map(text, markup.noisy_note(cells)),
         *_trajectory_figures(subject),
     ]
+
+
+def on_capacity(subject: Subject) -> str:
+    """The carrying capacity that depletion is measured against, if it is not the parameter k."""
+    if subject.capacities is None:
+        return ""
+    year, (first, *_) = subject.stock.status_year, subject.capacities
+    by_draw = projections.capacities(subject.pairs, [year])[0]
+    median, low, high = (rounded(x, 0) for x in np.nanquantile(by_draw, [0.5, 0.025, 0.975]))
+    return (
+        f"In this model K can change with the year, and depletion is measured against that year's. "
+        f"The carrying capacity in {year} was about {median} ({low} to {high}); in "
+        f"{subject.stock.first_year} it was about {rounded(first, 0)}."
+    )
 
 
 def _earlier(subject: Subject) -> str:
@@ -164,17 +181,25 @@ def assumptions(subject: Subject) -> list[str]:
     sentences = [
         f"{name}: {words}" if name else words
         for name, stock in subject.models.items()
-        for words in _of_the_model(stock)
+        for words in _of_the_model(stock, subject.last_year)
     ]
+    fitted, own = subject.fitted, subject.posterior
+    if other := [
+        n for n in HEADLINE if n in own.draws and not np.allclose(fitted[n], own[n], 1e-3, 0)
+    ]:
+        sentences.append(
+            f"The posterior holds other values of {', '.join(other)}, because a derived function "
+            "redefines them or the stock has changed. This report gives the model's own."
+        )
     sentences += [*_of_the_data(subject), *_of_the_future(subject)]
     return [markup.heading("What this assumes"), markup.items(sentences)]
 
 
-def _of_the_model(stock: Stock) -> Iterator[str]:
+def _of_the_model(stock: Stock, last_year: int) -> Iterator[str]:
     kind = type(stock.model).__name__
     model = _MODELS[kind] if stock.model.is_built_in else "the equations at the end of this report"
     start = "at K" if stock.start == "equilibrium" else "from an estimated abundance"
-    changes = "changes with the year" if stock.model.varies_by_year else "never changes"
+    changes = "changes with the year" if changes_with_year(stock, last_year) else "never changes"
     yield (
         f"The stock follows {model}. It starts {start} in {stock.first_year}, and its capacity to "
         f"grow {changes}."
@@ -234,14 +259,16 @@ def _assumed_msyl(subject: Subject) -> str:
 
 def _bound_on_k(subject: Subject) -> str:
     prior, posterior = subject.stock.priors.get("k"), subject.posterior
+    if isinstance(prior, Dependent):
+        prior = prior.given(subject.stock.parameters_in(posterior.draws))
     if not isinstance(prior, Uniform):
         return ""
     top = posterior.probability(posterior["k"] > 0.75 * prior.high + 0.25 * prior.low).value
     if top < 0.01:
         return ""
     return (
-        f" The surveys do not rule out a K near the top of its range, {number(prior.high)}, so "
-        "that range affects how depleted the stock may be."
+        f" The surveys do not rule out a K near the top of its range, {number(np.max(prior.high))},"
+        " so that range affects how depleted the stock may be."
     )
 
 
@@ -273,7 +300,7 @@ def _of_the_future(subject: Subject) -> Iterator[str]:
 def detail(subject: Subject) -> list[str]:
     stock = subject.stock
     names = [name for name in headline(stock, subject.posterior) if name not in ("msy", "ry", "q1")]
-    abundance, harvest = projections.kobe(subject.stocks, subject.posterior, seed=subject.seed)
+    abundance, harvest = projections.kobe(subject.stocks, subject.fitted, seed=subject.seed)
     is_low, is_overhunted = abundance.iloc[-1] < 1, harvest.iloc[-1] > 1
     quarters = {
         "Lower right: above MSYL, and hunted below the MSY rate": ~is_low & ~is_overhunted,
