@@ -10,13 +10,17 @@ WIDTH = 4.0  # inches, at which 9-point text is legible on a screen of 390 pixel
 _CHARACTERS = 44
 
 
-@theme()
 def one_column(chart: Any) -> bytes:
-    """The chart again as a PNG. A grid of pairs keeps its shape."""
-    narrow = copy.deepcopy(chart)
+    """The chart again as a PNG, for a phone. The chart itself is left alone."""
+    return rearranged(copy.deepcopy(chart))
+
+
+@theme()
+def rearranged(narrow: Any) -> bytes:
+    """Rearrange a chart for a phone, in place, and draw it. A grid of pairs keeps its shape."""
     axes = [ax for ax in narrow.axes if ax.get_subplotspec() and ax.get_visible() and ax.axison]
     rows, columns = axes[0].get_subplotspec().get_geometry()[:2]
-    height = chart.get_figheight()
+    height = narrow.get_figheight()
     if rows == columns > 2 and len(axes) < rows * columns - columns + 1:
         narrow.set_size_inches(1.4 * WIDTH, 1.4 * WIDTH)
         return narrow._repr_png_()

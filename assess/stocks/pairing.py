@@ -63,6 +63,11 @@ class Pair:
         """Kept, because solving for a start costs many runs."""
         return self.stock.set_up(self.draws)
 
+    def trajectories(self) -> pd.DataFrame:
+        """Abundance in each year (rows) to the status year."""
+        years = pd.RangeIndex(self.stock.first_year, self.stock.status_year + 1, name="year")
+        return pd.DataFrame(self.stock.project(self.setup, years.to_numpy()).total, years)
+
     def reference_points(self, year: int) -> ReferencePoints:
         """Those of the status year serve for every year, unless a function is told the year."""
         if self.stock.model.varies_by_year and year != self.stock.status_year:

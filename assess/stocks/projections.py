@@ -274,7 +274,7 @@ def kobe(stock: Stocks, posterior: Posterior, *, seed: int) -> tuple[pd.DataFram
     True
     """
     pairs = pair(stock, posterior, seed=seed)
-    n = gather(pairs, lambda one: one.stock.trajectories(one.draws)).iloc[:-1]
+    n = gather(pairs, Pair.trajectories).iloc[:-1]
     catch = gather(pairs, removals)
     n_msy, msy = _levels(pairs, n.index)
     for doubt in msyl_above_capacity(pairs, pairs[0].stock.status_year):

@@ -60,7 +60,7 @@ def retrospective(
     >>> list(paths)
     ['All surveys', 'Surveys to 1994']
     """
-    full = gather(pair(stock, posterior, seed=seed), _trajectories)
+    full = gather(pair(stock, posterior, seed=seed), Pair.trajectories)
     stocks = stocks_by_name(stock, posterior)
     years = sorted(set(next(iter(stocks.values())).abundance["year"]))
     odds = {name: posterior.diagnostics.get(PRIOR_WEIGHT + name, 1) for name in stocks}
@@ -75,7 +75,7 @@ def retrospective(
         for warning in trouble:
             warn(warning.about(f"The retrospective run to {last}"))
 
-        path = paths[f"Surveys to {last}"] = gather(pairs, _trajectories)
+        path = paths[f"Surveys to {last}"] = gather(pairs, Pair.trajectories)
         revision = path.loc[last].median() / full.loc[last].median() - 1
         onward = [_carried_on(one, stocks[one.name], seed) for one in pairs]
         checks = predict_surveys(onward, seed)
@@ -123,7 +123,3 @@ def _carried_on(peeled: Pair, stock: Stock, seed: int) -> Pair:
     draws = dict.fromkeys(flat, np.full(size, np.nan)) | known
     draws = {name: values for name, values in draws.items() if not name.startswith("[")}
     return replace(peeled, stock=stock, draws=with_future_shocks(draws, stock.shock_names, seed))
-
-
-def _trajectories(one: Pair) -> pd.DataFrame:
-    return one.stock.trajectories(one.draws)

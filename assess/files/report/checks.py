@@ -99,9 +99,11 @@ def _parameters(subject: Subject) -> list[str]:
 def _retrospective(subject: Subject) -> tuple[str, list[str]]:
     """Its outcome in words, and its figure and table."""
     peels = subject.plan.retrospective
+    if not peels:
+        return "Skipped: not asked for", []
     paths, hindcast = retrospective(subject.stocks, subject.fitted, peels, seed=subject.seed)
     if not len(hindcast):
-        return f"Skipped: {'no earlier run could be made' if peels else 'not asked for'}", []
+        return "Skipped: no earlier run could be made", []
     revisions = hindcast.groupby("surveys_to")["revision"].first()
     rho, largest = revisions.mean(), revisions.abs().max()
     start = subject.stock.abundance["year"].min()

@@ -59,7 +59,7 @@ _NOISY_NOTE = (
 def figure(chart: Chart, caption: str) -> str:
     wide, tall = (
         f"data:image/png;base64,{base64.b64encode(png).decode()}"
-        for png in (chart._repr_png_(), narrow.one_column(chart))
+        for png in (chart._repr_png_(), narrow.rearranged(chart))
     )
     words = html.escape(caption)
     # Not a <picture>, which would keep the phone's tall figure when a phone prints it.

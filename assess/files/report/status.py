@@ -16,7 +16,7 @@ from assess.inference.distributions import Dependent, Uniform
 from assess.inference.posterior import PART, Posterior
 from assess.plots.labels import chance, label, number, rounded
 from assess.stocks import futures, projections
-from assess.stocks.pairing import gather, gather_quantity
+from assess.stocks.pairing import Pair, gather, gather_quantity
 from assess.stocks.plausibility import UNMOVED
 from assess.stocks.specification import Stock
 from assess.stocks.trials import changes_with_year
@@ -117,7 +117,7 @@ def on_capacity(subject: Subject) -> str:
 
 
 def _earlier(subject: Subject) -> str:
-    paths = gather(subject.pairs, lambda one: one.stock.trajectories(one.draws)).iloc[-11:]
+    paths = gather(subject.pairs, Pair.trajectories).iloc[-11:]
     return f"In {paths.index[0]} it numbered about {rounded(paths.iloc[0].median(), 0)}."
 
 
@@ -163,7 +163,7 @@ def _average(subject: Subject) -> Iterator[str]:
 def _trajectory_figures(subject: Subject) -> list[str]:
     """A second figure is needed if the stock was once far larger than its surveys."""
     stock, pairs = subject.stock, subject.pairs
-    paths = gather(pairs, lambda one: one.stock.trajectories(one.draws))
+    paths = gather(pairs, Pair.trajectories)
     surveys = _in_animals(subject)
     caption = "Median abundance and its 95% band, and the surveys with their stated errors."
     caption += " Relative surveys are scaled to the whole stock." if stock.indices else ""

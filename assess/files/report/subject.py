@@ -30,6 +30,7 @@ from assess.stocks.pairing import (
 from assess.stocks.residuals import BorderlineWarning
 from assess.stocks.specification import Stock, without_derived
 
+_PRIOR_DRAWS = 12_000
 ENOUGH_DRAWS = "The sampler gave enough draws"
 
 
@@ -81,7 +82,7 @@ class Subject:
         found = {}
         for name, stock in self.models.items():
             with contextlib.suppress(ValueError):  # survivors may be too rare to find this way
-                found[name] = sample_prior(without_derived(stock), seed=self.seed)
+                found[name] = sample_prior(without_derived(stock), _PRIOR_DRAWS, seed=self.seed)
         return found
 
     @cached_property
