@@ -4,10 +4,10 @@ The names here and on the API page are public. The modules that hold them are pr
 """
 
 from assess import _moved
+from assess.errors import FitWarning, InputError, SamplerWarning
 from assess.files.example import write_example
 from assess.files.results import write_report
-from assess.files.stockfile import read_stock
-from assess.inference.cases import Problem
+from assess.files.stock_file import read_stock
 from assess.inference.comparison import average, bayes_factor, compare, reweight
 from assess.inference.distributions import (
     Beta,
@@ -20,20 +20,19 @@ from assess.inference.distributions import (
 )
 from assess.inference.posterior import Estimate, Posterior
 from assess.inference.priors import Prior, Redraw
+from assess.inference.problem import Problem
 from assess.inference.samplers.nuts import Differentiable, nuts
 from assess.inference.samplers.sir import sample_prior, sir
 from assess.inference.samplers.smc import smc
 from assess.inference.synthesis import Synthesis, hyper_postmodel, meld
-from assess.inference.trouble import FitWarning, SamplerWarning
 from assess.models import Baleen2, Leslie, Logistic, Model, SurplusProduction
-from assess.stocks.checks import check_surveys
-from assess.stocks.fitting import fit
-from assess.stocks.projections import catch_at_risk, kobe, project, scenarios
-from assess.stocks.retrospective import retrospective
-from assess.stocks.specification import Stock
-from assess.stocks.studies import study
-from assess.stocks.surveys import SurveyPrior
-from assess.stocks.validation import InputError
+from assess.stocks.advice.projections import catch_at_risk, kobe, project, scenarios
+from assess.stocks.diagnostics.predictive import check_surveys
+from assess.stocks.diagnostics.retrospective import retrospective
+from assess.stocks.fit import fit
+from assess.stocks.likelihood import SurveyPrior
+from assess.stocks.stock import Stock
+from assess.stocks.study import study
 from assess.version import __version__
 
 _moved.forward_old_paths()

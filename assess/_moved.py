@@ -7,53 +7,22 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-_SAMPLERS = "edge emulation mixture nuts population sir smc trajectory weights"
-_TERMS = ["models.albatross.terms"]
-_DENSITY = ["models.albatross.density", "papers.okamura2007.target"]
-_ALBATROSS = {
-    "claims": ["papers.okamura2007.scoring"],
-    "simulation": ["papers.okamura2007.gaps"],
-    **{old: ["papers.okamura2007.case"] for old in ("fitting", "prediction")},
-    **dict.fromkeys(("layout", "likelihood", "model", "priors", "process", "scores"), _TERMS),
-    **dict.fromkeys(("density", "ridges"), _DENSITY),
-}
 RENAMED = {"papers": "assess_papers", "notebook": "assess_papers.notebook"}
 """These old paths, and those below them, give the very modules that have the new ones."""
 MOVED = {
-    "advice": ["stocks.projections", "stocks.checks", "stocks.retrospective"],
-    "arrays": ["_numerics.arrays"],
     "calibration": ["stocks.calibration"],
-    "comparison": ["inference.comparison"],
-    "compiled": ["_numerics.compiling", "_numerics.threads"],
-    "distributions": ["inference.distributions"],
-    "fitting": ["stocks.fitting"],
+    "inference.trouble": ["errors"],
     "labels": ["plots.labels"],
-    "netcdf": ["inference.netcdf"],
-    **{f"papers.okamura2007.{old}": new for old, new in _ALBATROSS.items()},
-    "papers.okamura_density": [*_DENSITY, *_TERMS],
-    "plots.posteriors": ["plots.marginals", "plots.intervals"],
-    "posterior": ["inference.posterior"],
-    "priors": ["inference.priors"],
-    "roots": ["_numerics.roots"],
+    "papers.okamura2007.claims": ["papers.okamura2007.scoring"],
+    "plots.priors": ["plots.prior_table"],
     "samplers": ["inference.samplers"],
-    "samplers.problem": [
-        "inference.cases",
-        "inference.trouble",
-        "inference.progress",
-        "_numerics.streams",
-    ],
-    **{f"samplers.{name}": [f"inference.samplers.{name}"] for name in _SAMPLERS.split()},
+    "samplers.emulation": ["inference.samplers.emulation"],
     "scorecard": ["papers.scorecard"],
-    "smoothing": ["inference.smoothing"],
-    "statespace": ["stocks.statespace"],
-    "stock": ["stocks.specification", "stocks.starts", "stocks.management"],
-    "studies": ["stocks.studies"],
-    "surveys": ["stocks.surveys"],
-    "synthesis": ["inference.synthesis"],
+    "stocks.pairing": ["stocks.fitting.fitted_stock"],
+    "stocks.residuals": ["stocks.diagnostics.residual_tests"],
     "tables": ["plots.tables"],
-    "validation": ["stocks.validation", "stocks.tidy"],
-    "vectormath": ["_numerics.vectormath"],
 }
+"""For each old path that a release promised, the modules that now hold its names."""
 
 
 def _new_path(old: str) -> str | None:

@@ -6,12 +6,13 @@ import io
 import shlex
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from assess._numerics.interrupts import plain_interrupts
-from assess.files import inventory, results
+from assess.errors import InputError, collecting_warnings
+from assess.files import input_summary, results
 from assess.files.example import write_example, write_new
-from assess.stocks.validation import InputError
 from assess.version import __version__
 
 
@@ -43,9 +44,10 @@ def _fit(arguments: argparse.Namespace) -> None:
 
 
 def _check(arguments: argparse.Namespace) -> None:
-    with results.recording_warnings() as warnings:
-        plan = results.read_for_command(arguments.stock, arguments.model)
-    print(inventory.as_text(plan.stock, plan.tables, list(plan.sensitivity)), flush=True)
+    read = partial(results.read_for_command, arguments.stock, arguments.model)
+    plan, collected = collecting_warnings(read, from_all=True)
+    warnings = results.as_messages(collected)
+    print(input_summary.as_text(plan.stock, plan.tables, list(plan.sensitivity)), flush=True)
     for name, run in plan.sensitivity.items():
         warnings += [f"sensitivity.{name}: {words}" for words in run.warnings]
     _print_warnings(warnings)

@@ -7,11 +7,11 @@ import pandas as pd
 
 import assess
 from assess._numerics.arrays import Array
-from assess.inference.trouble import collecting_warnings
-from assess.stocks import residuals
-from assess.stocks.checks import predict_surveys
-from assess.stocks.fitting import sample
-from assess.stocks.pairing import pair
+from assess.errors import collecting_warnings
+from assess.stocks.diagnostics import residual_tests
+from assess.stocks.diagnostics.predictive import predict_surveys
+from assess.stocks.fitting.fitted_stock import pair
+from assess.stocks.fitting.sampling import sample
 from benchmarks.timing import Rows
 
 REPLICATES = {"halves": 30, "sound": 80}
@@ -99,8 +99,8 @@ def warns(shape: str, seed: int) -> bool:
     posterior, _ = collecting_warnings(lambda: sample(stock, seed=seed, ess=400))
     (fitted,) = pair(stock, posterior, seed=seed, size=2000)
     checks = predict_surveys([fitted], seed)
-    missed = residuals.course_missed(fitted, checks, seed)
-    return bool([*missed, *residuals.series_that_disagree(stock, checks)])
+    missed = residual_tests.course_missed(fitted, checks, seed)
+    return bool([*missed, *residual_tests.series_that_disagree(stock, checks)])
 
 
 def rates() -> Rows:

@@ -14,7 +14,7 @@ import numpy as np
 import assess
 from assess._numerics.arrays import Array, Draws, floats
 from assess.models import bowhead
-from assess.models.dynamics import Forcing
+from assess.models.base import Forcing
 from assess.models.plain import baleen, leslie, logistic
 from assess.models.plain import bowhead as plain_bowhead
 from assess_papers import punt_butterworth2002, raftery1995, wade2002

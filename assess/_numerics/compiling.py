@@ -7,7 +7,7 @@ import numba
 from numba.extending import intrinsic
 
 from assess._numerics.caching import KernelCache
-from assess._numerics.errors import InputError
+from assess.errors import InputError
 
 LANES = 128
 """Draws advanced together. They are the inner loop, so they vectorise and stay in cache."""

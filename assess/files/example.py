@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from assess import datasets
-from assess.stocks.validation import InputError
+from assess.errors import InputError
 
 STOCK_FILE = """\
 # A working example: gray whales to 1996, from the tables of Wade (2002) and of

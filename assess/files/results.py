@@ -8,23 +8,24 @@ from pathlib import Path
 
 import pandas as pd
 
-from assess.files.modelfile import read_model
-from assess.files.notices import recording_warnings as recording_warnings
-from assess.files.sensitivity import Run, fit_runs
-from assess.files.staging import require_writable, staged
-from assess.files.stockfile import BASE, Plan, read_plan
+from assess.errors import AssessWarning, FitWarning, InputError, collecting_warnings, warn
+from assess.files.model_file import read_model
+from assess.files.safe_writing import require_writable, staged
+from assess.files.sensitivity_fits import Run, fit_runs
+from assess.files.stock_file import BASE, Plan, read_plan
 from assess.inference.posterior import Posterior
-from assess.inference.trouble import FitWarning, warn
-from assess.stocks.fitting import fit
-from assess.stocks.futures import Catch
-from assess.stocks.pairing import Stocks, stocks_by_name
-from assess.stocks.plausibility import doubts
-from assess.stocks.specification import Stock
-from assess.stocks.trials import check_future
-from assess.stocks.validation import InputError
+from assess.stocks.advice.catch_plans import Catch
+from assess.stocks.diagnostics.fit_warnings import doubts
+from assess.stocks.fit import fit
+from assess.stocks.fitting.fitted_stock import Stocks, stocks_by_name
+from assess.stocks.stock import Stock
+from assess.stocks.validation.user_model import check_future
 
 FILES = ("summary.csv", "posterior.nc", "report.html")
 SENSITIVITY = "sensitivity.csv"
+_MISSING_GLYPHS = (
+    "The figures' font lacks some characters of your names. The tables show them in full."
+)
 
 
 def read_for_command(path: Path, model_file: Path | None) -> Plan:
@@ -40,10 +41,9 @@ def fit_file(
     """Write the results. Returns the headline figures as text, any warnings, and the files."""
     from assess.files import report  # matplotlib is slow to import
 
-    with recording_warnings() as messages:
+    def analyse() -> tuple[report.Subject, list[str], dict[str, Run], str]:
         plan = read_for_command(path, model_file)
-        names = [*FILES, *[SENSITIVITY] * bool(plan.sensitivity)]
-        require_writable(folder, names)
+        require_writable(folder, _file_names(plan, FILES))
         if not plan.sensitivity and (folder / SENSITIVITY).exists():
             finding = f"{folder / SENSITIVITY} is not from this run, which has no sensitivity runs."
             warn(FitWarning(finding, "Move it or delete it."))
@@ -53,16 +53,32 @@ def fit_file(
             raise InputError(f"{path}: {error}") from error
         runs = cache(partial(fit_runs, plan, seed))
         subject = report.Subject(plan, plan.stock, posterior)
-        body = report.sections_on(subject, runs)
-        summary = report.for_terminal(subject)
+        return subject, report.sections_on(subject, runs), runs(), report.for_terminal(subject)
 
+    (subject, body, runs, summary), warnings = collecting_warnings(analyse, from_all=True)
+    plan, posterior, messages = subject.plan, subject.fitted, as_messages(warnings)
+    names = _file_names(plan, FILES)
     with staged(folder, names) as (table, draws, page, *others):
         _write_csv(_summary(plan.stock, posterior), table)
         posterior.save(draws)
         page.write_text(report.page(plan, body, messages), encoding="utf-8")
         for other in others:
-            _write_csv(_by_run(plan.stock, posterior, runs()), other)
+            _write_csv(_by_run(plan.stock, posterior, runs), other)
     return summary, messages, names
+
+
+def _file_names(plan: Plan, always: Sequence[str]) -> list[str]:
+    return [*always, SENSITIVITY] if plan.sensitivity else [*always]
+
+
+def as_messages(warnings: list[AssessWarning]) -> list[str]:
+    """The text of each different warning."""
+    messages = []
+    for words in map(str, warnings):
+        # matplotlib warns of each character that its font lacks, and only its words say so.
+        is_about_fonts = words.startswith(("Glyph ", "Matplotlib currently does not support"))
+        messages.append(_MISSING_GLYPHS if is_about_fonts else words)
+    return list(dict.fromkeys(messages))
 
 
 def _summary(stock: Stock, posterior: Posterior) -> pd.DataFrame:
@@ -143,7 +159,7 @@ def write_report(
     path, sensitivity = Path(path), dict(sensitivity or {})
     if BASE in sensitivity or not all(isinstance(run, Stock) for run in sensitivity.values()):
         raise InputError(f"sensitivity must be a dict of stocks, with none named {BASE!r}.")
-    names = [path.name, *[SENSITIVITY] * bool(sensitivity)]
+    names = [path.name, SENSITIVITY] if sensitivity else [path.name]
     require_writable(path.parent, names)
     first, *_ = stocks_by_name(stock, posterior).values()
     plan = Plan(
@@ -159,10 +175,14 @@ def write_report(
         },
     )
     runs = cache(partial(fit_runs, plan, posterior.seed, executor))
-    with recording_warnings() as messages:
+
+    def analyse() -> list[str]:
         for doubt in doubts(stock, posterior):
             warn(doubt)
-        body = report.sections(plan, stock, posterior, runs)
+        return report.sections(plan, stock, posterior, runs)
+
+    body, warnings = collecting_warnings(analyse, from_all=True)
+    messages = as_messages(warnings)
     with staged(path.parent, names) as (page, *others):
         page.write_text(report.page(plan, body, messages), encoding="utf-8")
         for other in others:

@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from assess._numerics.arrays import Array, join
-from assess._numerics.errors import InputError
-from assess.inference.cases import LOG_LIKELIHOOD
-from assess.inference.origin import UNRECORDED, differences
+from assess.errors import FEW_EFFECTIVE_DRAWS, FewDrawsWarning, FitWarning, InputError, warn
 from assess.inference.posterior import OWN, PART, Estimate, Posterior
+from assess.inference.problem import LOG_LIKELIHOOD
+from assess.inference.provenance import UNRECORDED, differences
 from assess.inference.samplers.weights import pareto_k
-from assess.inference.trouble import FEW_EFFECTIVE_DRAWS, FewDrawsWarning, FitWarning, warn
 
 PRIOR_WEIGHT = "prior weight of "
 """In an average's diagnostics, this begins the name of each weight that the user gave."""

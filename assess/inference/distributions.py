@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from assess._numerics.arrays import Array, Draws
-from assess._numerics.errors import InputError
+from assess.errors import InputError
 
 
 class Distribution(ABC):

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from assess._numerics.arrays import Array, Draws, count, quantile_function, take
+from assess.errors import FitWarning, warn
 from assess.inference import netcdf
-from assess.inference.origin import UNRECORDED, Origin
-from assess.inference.trouble import FitWarning, warn
+from assess.inference.provenance import UNRECORDED, Origin
 
 STATISTICS = ("median", "mean", "q025", "q975")
 CHAIN = "[chain]"

@@ -8,7 +8,7 @@ from typing import SupportsFloat
 import numpy as np
 
 from assess._numerics.arrays import Array, Draws, copied, count
-from assess._numerics.errors import InputError
+from assess.errors import InputError
 from assess.inference.distributions import Dependent, Distribution, as_distribution
 
 _MOST_REDRAW_ROUNDS = 300

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import special
 
 from assess._numerics.arrays import Array, Draws, copied
-from assess.inference.cases import as_log_density
+from assess.errors import FewDrawsWarning, warn
 from assess.inference.comparison import mix
 from assess.inference.posterior import Posterior
 from assess.inference.priors import Prior
+from assess.inference.problem import as_log_density
 from assess.inference.samplers.sir import sample_prior
-from assess.inference.trouble import FewDrawsWarning, warn
 
 _KNOT_SPACING, _LEAST_REACH, _RUNS_BEYOND = 0.2, 3.6, 30
 _UNREACHED = 0.025

@@ -8,7 +8,7 @@ import numpy as np
 from assess._numerics.arrays import Array, Draws, floats
 from assess._numerics.compiling import LANES, inline, kernel
 from assess._numerics.vectormath import exp, log, power, use_wide_vectors
-from assess.models.dynamics import (
+from assess.models.base import (
     RESCALE_YEARS,
     Dynamics,
     Projection,
@@ -69,10 +69,10 @@ class Baleen2(Dynamics):
     whole_numbers = ("asm",)
     redrawn = ("msyl", "rho_max", "asm", "s")
     kept = "msyr"
-    found_rates = ("resilience", "f0", "s_c", "msyr_exp", "r_max")
+    own_outputs = ("resilience", "f0", "s_c", "msyr_exp", "r_max")
     has_process_error = True
     has_sexes = True
-    has_surplus_msy = False
+    msy_definitions = ("sustainable",)
     is_built_in = True
     components = ("mature_females", "recruited")
 

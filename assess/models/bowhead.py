@@ -12,7 +12,7 @@ from assess._numerics.arrays import Array, Draws, floats
 from assess._numerics.compiling import LANES, kernel
 from assess._numerics.threads import over_draws
 from assess._numerics.vectormath import power, use_wide_vectors
-from assess.models.dynamics import crowding
+from assess.models.base import crowding
 
 OLDEST = 120
 _RING = 128

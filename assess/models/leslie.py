@@ -8,7 +8,7 @@ import numpy as np
 from assess._numerics.arrays import Array, Draws, floats
 from assess._numerics.compiling import LANES, inline, kernel
 from assess._numerics.vectormath import exp, log, power, use_wide_vectors
-from assess.models.dynamics import (
+from assess.models.base import (
     RESCALE_YEARS,
     Dynamics,
     copy,
@@ -62,7 +62,7 @@ class Leslie(Dynamics):
     whole_numbers = ("asm",)
     redrawn = ("f_max", "asm", "s")
     kept = "r_max"
-    found_rates = ("s_j", "f0", "msyr")
+    own_outputs = ("s_j", "f0", "msyr")
     has_sexes = True
     is_built_in = True
 
@@ -107,7 +107,7 @@ class Leslie(Dynamics):
         msyr = np.expm1(_log_growth(f * discount, life["asm"], life["s"], self.max_age))
         return {"msyr": msyr, "msy": msyr * life["msyl"], "n_msy": life["msyl"]}
 
-    def _given_z(self) -> Self:
+    def given_z(self) -> Self:
         return replace(self, solve_z=False)
 
     def _kernel(self, life: Draws) -> tuple[Any, ...]:

@@ -7,9 +7,9 @@ import numpy as np
 
 from assess._numerics.arrays import Array, Draws, floats
 from assess._numerics.compiling import LANES, kernel
-from assess._numerics.errors import InputError
 from assess._numerics.vectormath import use_wide_vectors
-from assess.models.dynamics import (
+from assess.errors import InputError
+from assess.models.base import (
     Dynamics,
     Projection,
     copy,
@@ -36,10 +36,9 @@ class Logistic(Dynamics):
     """
 
     parameters = ("r_max", "msyl")
-    found_rates = ("msyr",)
+    own_outputs = ("msyr",)
     has_process_error = True
     has_ages = False
-    has_gradient = True
     is_built_in = True
 
     def life_history(self, draws: Draws) -> dict[str, Array]:
@@ -58,7 +57,7 @@ class Logistic(Dynamics):
     def shock_years(self, first_year: int, last_year: int) -> Array:
         return np.arange(first_year, last_year)
 
-    def _may_exceed_range(self, name: str, medians: Draws) -> bool:
+    def may_exceed_range(self, name: str, medians: Draws) -> bool:
         """Near K, a gap shrinks each year by the share r_max * z. Above 2 it grows instead."""
         if name != "r_max":
             return False

@@ -1,7 +1,7 @@
 """One family of figures. Each function returns a matplotlib figure."""
 
 from assess.plots.assessment import kobe, residuals
-from assess.plots.checks import lines, rank_curves, strips, traces
+from assess.plots.comparisons import lines, rank_curves, strips, traces
 from assess.plots.intervals import forest, overlap
 from assess.plots.marginals import densities, ridges
 from assess.plots.structure import cluster_tree, dots, pairs

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from assess._numerics.arrays import Array, quantile_function
+from assess.inference.kde import bounded_density, smooth_density
 from assess.inference.posterior import Posterior
 from assess.inference.samplers.weights import effective_size
-from assess.inference.smoothing import bounded_density, smooth_density
 from assess.plots.labels import label
 from assess.plots.style import COLOURS, GREY, INK, Chart, legend, panels, plain, series, theme
 

@@ -10,17 +10,17 @@ from scipy import stats
 
 from assess._numerics.arrays import Draws
 from assess._numerics.streams import Stream, stream
-from assess.inference.cases import Problem
+from assess.errors import collecting_warnings
 from assess.inference.distributions import LogUniform, Uniform
 from assess.inference.posterior import STATISTICS, Posterior
+from assess.inference.problem import Problem
 from assess.inference.samplers.nuts import nuts
 from assess.inference.samplers.sir import sir
 from assess.inference.samplers.smc import smc
-from assess.inference.trouble import collecting_warnings
 from assess.models import Logistic
-from assess.stocks import statespace
-from assess.stocks.specification import Stock
-from assess.stocks.studies import study
+from assess.stocks.fitting import process_error_nuts
+from assess.stocks.stock import Stock
+from assess.stocks.study import study
 
 QUANTITIES = ("r_max", "k", "n", "cv_add", "depletion")
 _YEARS = np.arange(2000, 2021)
@@ -28,7 +28,10 @@ _YEARS = np.arange(2000, 2021)
 
 def _nuts(stock: Stock, *, seed: int) -> Posterior:
     return nuts(
-        statespace.target(stock, stream(seed, Stream.STARTING_POINT)), 200, seed=seed, chains=2
+        process_error_nuts.target(stock, stream(seed, Stream.STARTING_POINT)),
+        200,
+        seed=seed,
+        chains=2,
     )
 
 

@@ -96,7 +96,7 @@ def test_nbval_ignores_a_profile_a_notice_and_a_saved_progress_bar(tmp_path):
 def test_a_rare_divergence_is_printed_on_the_page_and_any_other_fails_nbval(tmp_path):
     shutil.copy(ROOT / "book/conftest.py", tmp_path)
     for kind in ("RareDivergenceWarning", "DivergenceWarning"):
-        source = "import assess_papers.notebook, assess.inference.trouble as t\n"
+        source = "import assess_papers.notebook, assess.errors as t\n"
         source += f"t.warn(t.{kind}('Some.'))"
         cell = nbformat.v4.new_code_cell(source, execution_count=1)
         nbformat.write(nbformat.v4.new_notebook(cells=[cell]), tmp_path / f"{kind}.ipynb")

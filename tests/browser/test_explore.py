@@ -11,7 +11,7 @@ from scipy import stats
 from selenium.webdriver import Keys
 
 import assess
-from assess.inference.trouble import FEW_EFFECTIVE_DRAWS
+from assess.errors import FEW_EFFECTIVE_DRAWS
 from assess_papers import gray_whale_since, okamura2007, raftery1995, wade2002
 
 pytestmark = pytest.mark.browser

@@ -9,8 +9,8 @@ import pytest
 import assess
 from assess.cli import main
 from assess.files import results
-from assess.files.stockfile import read_plan
-from assess.stocks.fitting import sample
+from assess.files.stock_file import read_plan
+from assess.stocks.fitting.sampling import sample
 
 PAGE = Path(__file__).parents[2] / "book/your_stock/stock_file.md"
 WHOLE_FILE, *EXAMPLES = re.findall(r"```toml\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL)

@@ -9,7 +9,7 @@ import matplotlib
 import pytest
 
 import assess
-from assess.stocks.fitting import sample
+from assess.stocks.fitting.sampling import sample
 
 pytestmark = pytest.mark.slow
 

@@ -5,7 +5,7 @@ from targets import agrees
 
 import assess
 from assess import Normal, Prior, Synthesis
-from assess.inference.smoothing import mode, smooth_density
+from assess.inference.kde import mode, smooth_density
 
 
 def exponential(rate, prior_sd=200):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import assess
-from assess.models.dynamics import Forcing
+from assess.models.base import Forcing
 from assess.models.plain import baleen as plain
 from assess_papers import punt_butterworth2002 as punt
 

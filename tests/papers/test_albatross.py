@@ -87,8 +87,8 @@ def test_other_priors_change_the_density_by_their_own_ratio_and_keep_its_gradien
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::assess.inference.trouble.DivergenceWarning")
-@pytest.mark.filterwarnings("ignore::assess.inference.trouble.ConvergenceWarning")
+@pytest.mark.filterwarnings("ignore::assess.errors.DivergenceWarning")
+@pytest.mark.filterwarnings("ignore::assess.errors.ConvergenceWarning")
 @pytest.mark.parametrize(
     ("name", "prior", "low", "high"),
     [

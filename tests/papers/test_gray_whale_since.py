@@ -4,8 +4,8 @@ from scipy import stats
 
 import assess
 from assess.cli import main
-from assess.inference.trouble import collecting_warnings
-from assess.stocks.plausibility import doubts
+from assess.errors import collecting_warnings
+from assess.stocks.diagnostics.fit_warnings import doubts
 from assess_papers import gray_whale_since as since
 
 BASE = since.stock()
@@ -52,5 +52,5 @@ def test_the_test_for_a_decline_is_borderline_on_the_fit_with_no_die_off(monkeyp
     """The book says so: p is about 0.02."""
     posterior = assess.smc(BASE, 4000, seed=1, particles=400)
     for level, expected in {0.004: 0, 0.045: 1}.items():
-        monkeypatch.setattr("assess.stocks.residuals.FALSE_ALARMS", 2 * level)
+        monkeypatch.setattr("assess.stocks.diagnostics.residual_tests.FALSE_ALARMS", 2 * level)
         assert len(doubts(BASE, posterior)) == expected

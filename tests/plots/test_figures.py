@@ -10,7 +10,7 @@ from matplotlib import image, pyplot
 from scipy import stats
 
 from assess import Posterior, plots
-from assess.inference.smoothing import mode, smooth_density
+from assess.inference.kde import mode, smooth_density
 
 SIZE = 20_000
 EVEN = (np.arange(SIZE) + 0.5) / SIZE  # draws at even quantiles have no Monte Carlo error

@@ -6,7 +6,7 @@ from simulated import gray_whale
 import assess
 from assess import plots
 from assess.plots.labels import label, number, rounded
-from assess.plots.priors import in_words, prior_table
+from assess.plots.prior_table import in_words, prior_table
 from assess.plots.tables import Table
 
 

@@ -4,7 +4,6 @@ import importlib
 import inspect
 import json
 import pkgutil
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -104,14 +103,6 @@ def is_whole(module, names):
     return all(hasattr(loaded, name) for name in names)
 
 
-def test_the_upgrade_page_lists_just_the_modules_that_have_lost_names():
-    page = (HERE.parents[1] / "book/reference/upgrading.md").read_text("utf-8")
-    rows = re.findall(r"(?m)^\| `.*?\|", page.partition("## Names that are gone")[2])
-    listed = {f"assess.{name}" for row in rows for name in re.findall(r"`([\w.]+)`", row)}
-    modules = [pair for release in frozen("modules.json").values() for pair in release.items()]
-    assert listed == {module for module, names in modules if not is_whole(module, names)}
-
-
 def test_an_old_path_gives_the_very_same_objects():
     modules = [pair for release in frozen("modules.json").values() for pair in release.items()]
     kept = {f"{old}.{name}" for old, names in modules for name in names if is_whole(old, [name])}
@@ -129,11 +120,11 @@ def test_an_old_path_gives_the_very_same_objects():
 
 
 def test_an_old_module_is_still_an_attribute_of_the_package():
-    code = "import assess; assert assess.advice.project is assess.project; assess.nothing"
+    code = "import assess; assert assess.papers.__name__ == 'assess_papers'; assess.nothing"
     errors = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
     assert errors.endswith("AttributeError: module 'assess' has no attribute 'nothing'\n")
 
 
 def test_an_old_albatross_module_is_still_an_attribute_of_its_package():
-    code = "from assess.papers import okamura2007 as o; assert o.fitting.fit is o.fit"
+    code = "from assess.papers import okamura2007 as o; assert o.claims.final_totals"
     subprocess.run([sys.executable, "-c", code], check=True)

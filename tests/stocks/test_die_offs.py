@@ -9,8 +9,8 @@ import assess
 from assess import Uniform
 from assess.cli import main
 from assess.models.plain import baleen, leslie
-from assess.stocks.fitting import sample
-from assess.stocks.retrospective import _as_assessed_in
+from assess.stocks.diagnostics.retrospective import _as_assessed_in
+from assess.stocks.fitting.sampling import sample
 from assess_papers import punt_butterworth2002, wade2002
 
 FOLDER = Path(__file__).parent / "made_up" / "die-off"

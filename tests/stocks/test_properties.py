@@ -91,7 +91,7 @@ def test_msy_is_what_a_long_projection_can_just_sustain(model):
 
     def path(share_of_msy):
         catch = np.stack([np.zeros((8000, 2)), np.c_[ramp, ramp] / 2])
-        forcing = assess.models.dynamics.Forcing(catch, share_of_msy * draws["msy"][None])
+        forcing = assess.models.base.Forcing(catch, share_of_msy * draws["msy"][None])
         return stock.model.project(life, k, None, forcing, np.arange(8001)).total
 
     relative = path(0.995) / (draws["n_status"] / draws["n_over_msyl"])

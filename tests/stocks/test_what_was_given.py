@@ -15,7 +15,7 @@ from simulated import SMALL_CATCH, SMALL_PRIORS, SMALL_SURVEYS, schaefer, small_
 
 import assess
 from assess import Uniform
-from assess.stocks.fitting import sample
+from assess.stocks.fitting.sampling import sample
 
 
 @pytest.fixture(scope="module")

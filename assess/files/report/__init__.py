@@ -3,14 +3,14 @@
 import html
 import textwrap
 
-from assess.files.report import advice, checks, record, runs, status
+from assess.files.report import advice, checks, methods, sensitivity, status
+from assess.files.report.assessment import Subject
 from assess.files.report.markup import STYLE, text, with_contents
 from assess.files.report.status import HEADLINE, as_text, headline, yield_note
-from assess.files.report.subject import Subject
-from assess.files.sensitivity import Fits
-from assess.files.stockfile import Plan
+from assess.files.sensitivity_fits import Fits
+from assess.files.stock_file import Plan
 from assess.inference.posterior import Posterior
-from assess.stocks.pairing import Stocks
+from assess.stocks.fitting.fitted_stock import Stocks
 
 __all__ = ["HEADLINE", "as_text", "headline", "page", "sections", "yield_note"]
 
@@ -26,7 +26,7 @@ def sections(plan: Plan, stocks: Stocks, posterior: Posterior, fits: Fits = dict
 def sections_on(subject: Subject, fits: Fits) -> list[str]:
     opening = [*status.opening(subject), *status.assumptions(subject)]
     headline, risks = advice.opening(subject), advice.risks_and_yields(subject)
-    verdict, comparison = runs.compared(subject, fits())
+    verdict, comparison = sensitivity.compared(subject, fits())
     return [
         *opening,
         *headline,
@@ -35,7 +35,7 @@ def sections_on(subject: Subject, fits: Fits) -> list[str]:
         *comparison,
         *status.detail(subject),
         *checks.section(subject),
-        *record.section(subject),
+        *methods.section(subject),
     ]
 
 

@@ -7,13 +7,13 @@ import pandas as pd
 
 from assess import plots
 from assess.files.report import markup
+from assess.files.report.assessment import Outcome, Subject, catch_in_words, quoted_checks
 from assess.files.report.markup import text
 from assess.files.report.status import yield_note
-from assess.files.report.subject import Outcome, Subject, catch_in_words, quoted_checks
 from assess.plots.labels import chance, number, rounded, rounded_down
 from assess.plots.style import COLOURS
-from assess.stocks import projections
-from assess.stocks.pairing import gather
+from assess.stocks.advice import projections
+from assess.stocks.fitting.fitted_stock import gather
 
 BELOW, DECLINE = "Chance below MSYL", "Chance of decline"
 _LIKELY_ENOUGH = 0.2

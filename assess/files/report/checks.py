@@ -6,11 +6,11 @@ import pandas as pd
 
 from assess import plots
 from assess.files.report import markup
+from assess.files.report.assessment import ENOUGH_DRAWS, Outcome, Subject
 from assess.files.report.markup import figure, text
-from assess.files.report.subject import ENOUGH_DRAWS, Outcome, Subject
 from assess.inference.distributions import Distribution
-from assess.stocks.checks import predict_surveys
-from assess.stocks.retrospective import retrospective
+from assess.stocks.diagnostics.predictive import predict_surveys
+from assess.stocks.diagnostics.retrospective import retrospective
 
 _HEADINGS = {
     "year": "Year",

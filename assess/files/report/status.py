@@ -7,19 +7,19 @@ import pandas as pd
 
 from assess import plots
 from assess._numerics.arrays import largest_gap
-from assess.files import inventory
+from assess.files import input_summary
 from assess.files.report import markup
+from assess.files.report.assessment import Subject
 from assess.files.report.markup import figure, text
-from assess.files.report.subject import Subject
 from assess.inference.comparison import PRIOR_WEIGHT
 from assess.inference.distributions import Dependent, Uniform
 from assess.inference.posterior import PART, Posterior
 from assess.plots.labels import chance, label, number, rounded
-from assess.stocks import futures, projections
-from assess.stocks.pairing import Pair, gather, gather_quantity
-from assess.stocks.plausibility import UNMOVED
-from assess.stocks.specification import Stock
-from assess.stocks.trials import changes_with_year
+from assess.stocks.advice import catch_plans, projections
+from assess.stocks.diagnostics.fit_warnings import UNMOVED
+from assess.stocks.fitting.fitted_stock import Pair, gather, gather_quantity
+from assess.stocks.stock import Stock
+from assess.stocks.validation.user_model import changes_with_year
 
 HEADLINE = ["k", "r_max", "n_status", "depletion", "n_over_msyl", "msy", "ry", "q1"]
 _MODELS = {
@@ -231,7 +231,7 @@ def _of_the_data(subject: Subject) -> Iterator[str]:
             f"was in {years[~is_index].max()}."
         )
     yield f"There are {len(years)} surveys, from {years.min()} to {years.max()}. {kinds}"
-    yield from inventory.uncovered(stock)
+    yield from input_summary.uncovered(stock)
     yield (
         "The results also rest on the priors, the ranges assumed before the surveys were used, "
         "which are listed at the end." + _bound_on_k(subject) + _assumed_msyl(subject)
@@ -292,8 +292,10 @@ def _of_the_future(subject: Subject) -> Iterator[str]:
     if (stock.catch["multiplier"] != "").any():
         future += " No multiplier is applied to it."
     if any(one.model.has_sexes for one in stocks):
-        share = f"{futures.recent_female_share(stock):.0%} female, as in the last ten years"
-        future += f" It is {share if inventory.is_by_sex(stock) else 'taken to be half female'}."
+        share = f"{catch_plans.recent_female_share(stock):.0%} female, as in the last ten years"
+        future += (
+            f" It is {share if input_summary.is_by_sex(stock) else 'taken to be half female'}."
+        )
     yield future
 
 

@@ -12,5 +12,5 @@ values     ``values``                      Years and numbers
 =========  ==============================  =====================================================
 
 No step guesses in silence. What it does not understand, it names to the user, with the line of the
-stock file that settles it: see ``layout`` and ``table``. ``assess.files.readers`` runs the steps.
+stock file that settles it: see ``layout`` and ``table``. ``reading`` runs the steps.
 """

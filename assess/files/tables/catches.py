@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from assess._numerics.arrays import Array
+from assess.errors import InputError
 from assess.files.tables import values
 from assess.files.tables.fleets import ROUNDING, is_whole_total, one_row_a_year
 from assess.files.tables.headings import understand
@@ -20,8 +21,7 @@ from assess.files.tables.roles import (
 )
 from assess.files.tables.subtotals import MOST_PARTS, is_left_out, subtotals_in
 from assess.files.tables.table import Column, Table, listed, quoted
-from assess.stocks.drivers import factors_of
-from assess.stocks.validation import InputError
+from assess.stocks.forcing import factors_of
 
 _NOT_CATCHES = (*ERRORS, "year", "index", "other", "percent", "share", "multiplier")
 _SEXES = ("male", "female")

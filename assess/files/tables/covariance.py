@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from assess.errors import InputError
 from assess.files.tables import values
 from assess.files.tables.body import read_table
 from assess.files.tables.grid import SPACES, Grid, Row, read_grids
 from assess.files.tables.header import Header, several_sheets, sheets_to_search
 from assess.files.tables.layout import Layout
-from assess.stocks.validation import InputError
 
 
 def _year(heading: object) -> int | None:

@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from assess.errors import InputError
 from assess.files.tables import values
 from assess.files.tables.grid import ALIGNED, SPACES, Grid, Row, read_grids
 from assess.files.tables.headings import understand
 from assess.files.tables.layout import Layout
 from assess.files.tables.table import listed, quoted, squeezed
-from assess.stocks.validation import InputError
 
 _TABLE_WORDS = {
     "abundance": ("abundance", "index", "cv", "se"),

@@ -19,7 +19,7 @@ from assess.files.tables.roles import (
 from assess.files.tables.subtotals import MOST_PARTS, subtotals_in
 from assess.files.tables.table import Column, Table, listed, quoted, squeezed
 from assess.files.tables.uncertainty import Errors
-from assess.stocks.tidy import MOST_SERIES
+from assess.stocks.validation.tables import MOST_SERIES
 
 _NOT_ESTIMATES = (*ERRORS, "year", "other", "part", "rival", "percent", "share", "sex")
 

@@ -1,7 +1,6 @@
 """A table that has been found: its columns, what became of each, and what to tell the user."""
 
 import re
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,18 +9,18 @@ from typing import Any
 import numpy as np
 
 from assess._numerics.arrays import Array
+from assess.errors import AssessWarning, InputError, warn
 from assess.files.tables import values
 from assess.files.tables.grid import Grid, Row
 from assess.files.tables.headings import Heading, understand
 from assess.files.tables.layout import Layout
 from assess.files.tables.workbook import UNCALCULATED
-from assess.stocks.validation import InputError
 
 YEAR, IGNORED = "the year", "ignored, as the stock file asks"
 _MOST_LISTED = 30
 
 
-class TableWarning(UserWarning):
+class TableWarning(AssessWarning):
     """Something in a table was not understood, was left unused, or is implausible."""
 
 
@@ -110,7 +109,7 @@ class Table:
         return InputError(self._message(problem, row, remedies))
 
     def warn(self, problem: str, *remedies: str, row: int | None = None) -> None:
-        warnings.warn(self._message(problem, row, remedies), TableWarning, stacklevel=2)
+        warn(TableWarning(self._message(problem, row, remedies)))
 
     def to(self, purpose: str, **changes: Any) -> str:
         """A remedy: the line of the stock file that would serve a purpose."""

@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from assess.stocks.validation import InputError
+from assess.errors import InputError
 
 MOST_BYTES = 20_000_000
 _BYTE_ORDER_MARKS = {

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, XMLPullParser
 
-from assess.stocks.validation import InputError
+from assess.errors import InputError
 
 MOST_UNPACKED_BYTES, MOST_ELEMENTS = 50_000_000, 2_000_000
 _START_OF_A_SHEET = 500_000

@@ -11,8 +11,8 @@ import numpy as np
 
 from assess._numerics.arrays import Array, take
 from assess._numerics.streams import Stream, stream
-from assess.inference.cases import LOG_LIKELIHOOD
 from assess.inference.posterior import Estimate, Posterior
+from assess.inference.problem import LOG_LIKELIHOOD
 from assess.inference.samplers.sir import RESAMPLE
 
 

@@ -11,21 +11,21 @@ from numba.core.types.function_type import CompileResultWAP
 from numba.extending import is_jitted
 
 from assess._numerics.arrays import Array, Draws, floats
-from assess._numerics.errors import InputError
 from assess._numerics.interrupts import plain_interrupts
 from assess._numerics.streams import Stream, stream
 from assess._numerics.threads import thread_map
-from assess.inference.origin import Origin
-from assess.inference.posterior import CHAIN, DIVERGENT, Posterior
-from assess.inference.progress import progress_bar
-from assess.inference.samplers.trajectory import MAX_DEPTH, Whitening, run_chain
-from assess.inference.trouble import (
+from assess.errors import (
     ConvergenceWarning,
     DivergenceWarning,
+    InputError,
     RareDivergenceWarning,
     require_counts,
     warn,
 )
+from assess.inference.posterior import CHAIN, DIVERGENT, Posterior
+from assess.inference.progress import progress_bar
+from assess.inference.provenance import Origin
+from assess.inference.samplers.nuts_kernel import MAX_DEPTH, Whitening, run_chain
 
 R_HAT_LIMIT = 1.01
 HALVINGS = 6

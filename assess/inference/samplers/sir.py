@@ -6,18 +6,24 @@ from assess._numerics.arrays import Array, count, join, take
 from assess._numerics.interrupts import plain_interrupts
 from assess._numerics.streams import Stream, stream
 from assess._numerics.threads import thread_map
-from assess.inference.cases import CHUNK, LOG_LIKELIHOOD, Case, checked_log_likelihood, with_outputs
-from assess.inference.origin import origin_of
-from assess.inference.posterior import Posterior
-from assess.inference.progress import progress_bar
-from assess.inference.samplers.weights import WeightedSample, from_log, pareto_k
-from assess.inference.trouble import (
+from assess.errors import (
     FEW_EFFECTIVE_DRAWS,
     FewDrawsWarning,
     impossible_prior,
     require_counts,
     warn,
 )
+from assess.inference.posterior import Posterior
+from assess.inference.problem import (
+    CHUNK,
+    LOG_LIKELIHOOD,
+    Case,
+    checked_log_likelihood,
+    with_outputs,
+)
+from assess.inference.progress import progress_bar
+from assess.inference.provenance import origin_of
+from assess.inference.samplers.weights import WeightedSample, from_log, pareto_k
 
 RESAMPLE = 5000
 """The size of the resample behind the ``unique`` and ``max_repeats`` diagnostics."""

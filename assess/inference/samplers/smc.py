@@ -17,13 +17,13 @@ import numpy as np
 
 from assess._numerics.arrays import Array, join
 from assess._numerics.interrupts import plain_interrupts
-from assess.inference.cases import Case
-from assess.inference.origin import origin_of
+from assess.errors import ConvergenceWarning, impossible_prior, require_counts, warn
 from assess.inference.posterior import Posterior
+from assess.inference.problem import Case
 from assess.inference.progress import progress_bar
-from assess.inference.samplers.strata import Stratum, draw_more, pooled_evidence, stratify
+from assess.inference.provenance import origin_of
+from assess.inference.samplers.smc_strata import Stratum, draw_more, pooled_evidence, stratify
 from assess.inference.samplers.weights import effective_size, from_log, pareto_k
-from assess.inference.trouble import ConvergenceWarning, impossible_prior, require_counts, warn
 
 _MOST_DISAGREEMENT = 5
 """In standard errors: how far one repeat's marginal likelihood may lie from the mean."""

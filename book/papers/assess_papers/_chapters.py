@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 
 from assess._numerics.arrays import Draws, count
+from assess.errors import InputError
 from assess.inference.posterior import Estimate
 from assess.inference.priors import Prior
 from assess.plots.labels import chance, decimal_places, number, rounded
 from assess.plots.tables import Table
-from assess.stocks.validation import InputError
 from assess_papers import scorecard
 
 KEPT = "ASSESS_KEPT_FITS"

@@ -9,8 +9,8 @@ from assess import datasets
 from assess._numerics.arrays import Draws
 from assess.inference.distributions import Distribution, LogNormal, LogUniform, Uniform
 from assess.models import Logistic
-from assess.stocks.drivers import DieOffs
-from assess.stocks.specification import Stock
+from assess.stocks.forcing import DieOffs
+from assess.stocks.stock import Stock
 
 STRANDINGS = {"die_off_1999": (1999, 2000), "die_off_2019": (2019, 2023)}
 """Dated by the dead whales that washed ashore, and not by the surveys."""

@@ -10,8 +10,8 @@ from typing import Any
 import pandas as pd
 from IPython.display import display
 
+from assess.errors import RareDivergenceWarning
 from assess.inference.posterior import Estimate
-from assess.inference.trouble import RareDivergenceWarning
 from assess_papers._chapters import as_text
 from assess_papers._chapters import keep as keep
 from assess_papers.scorecard import COLUMNS, KEY

@@ -5,11 +5,11 @@ import dataclasses
 import numpy as np
 
 from assess._numerics.threads import thread_map
-from assess.inference.cases import Case
+from assess.errors import collecting_warnings
 from assess.inference.posterior import Posterior
+from assess.inference.problem import Case
 from assess.inference.samplers.emulation import emulate_sir
 from assess.inference.samplers.sir import RESAMPLE, sir
-from assess.inference.trouble import collecting_warnings
 from assess_papers.scorecard import REPEATS
 
 EMULATED_REPEATS = 100

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from assess import datasets
+from assess.errors import InputError
 from assess.models.albatross import JUVENILE_AGES
-from assess.stocks.validation import InputError
 from assess_papers.okamura2007 import cells
 
 COUNTS = ("eggs", "fledglings", "birds_spring", "birds_autumn")

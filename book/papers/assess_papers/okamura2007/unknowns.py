@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from assess._numerics.arrays import Array
+from assess.errors import InputError
 from assess.models.albatross.density import run_model
 from assess.models.albatross.terms import PARAMETERS
 from assess.models.plain.albatross import log_prior
-from assess.stocks.validation import InputError
 from assess_papers.okamura2007.case import Albatross
 from assess_papers.okamura2007.inputs import PAPER_START, SEEDED_YEARS
 

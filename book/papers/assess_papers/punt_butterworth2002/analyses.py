@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from assess._numerics.arrays import Array, Draws
-from assess.inference.cases import LOG_LIKELIHOOD
 from assess.inference.comparison import reweight
 from assess.inference.posterior import Estimate, Posterior
+from assess.inference.problem import LOG_LIKELIHOOD
 from assess.models import Baleen2
-from assess.stocks.specification import Stock
+from assess.stocks.stock import Stock
 from assess_papers.punt_butterworth2002 import cells
 
 TREND_YEARS = np.arange(1968, 1997)

@@ -11,8 +11,8 @@ import pandas as pd
 
 from assess._numerics.arrays import Array, Draws, quantile_function
 from assess.inference.posterior import Posterior
-from assess.stocks.specification import Stock
-from assess.stocks.starts import Setup
+from assess.stocks.initial_state import Setup
+from assess.stocks.stock import Stock
 from assess_papers import scorecard
 from assess_papers.punt_butterworth2002.analyses import PuntStock, as_kind
 

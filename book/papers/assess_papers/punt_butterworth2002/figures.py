@@ -10,7 +10,7 @@ from assess._numerics.arrays import Array, Draws
 from assess.inference.posterior import Posterior
 from assess.plots.labels import label
 from assess.plots.style import Chart, legend, panels, series, theme, year_axis
-from assess.stocks.specification import Stock
+from assess.stocks.stock import Stock
 from assess_papers import scorecard
 from assess_papers.punt_butterworth2002 import analyses, published
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from assess._numerics.arrays import Array
-from assess.inference.cases import LOG_LIKELIHOOD
 from assess.inference.posterior import Estimate, Posterior
+from assess.inference.problem import LOG_LIKELIHOOD
 from assess.inference.samplers.sir import sample_prior
 from assess.inference.samplers.smc import smc
-from assess.stocks.specification import Stock
+from assess.stocks.stock import Stock
 from assess_papers import repeats, scorecard
 from assess_papers.punt_butterworth2002 import diagnosis, rivals
 from assess_papers.punt_butterworth2002.analyses import (

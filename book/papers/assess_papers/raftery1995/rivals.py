@@ -12,7 +12,7 @@ from assess._numerics.arrays import Array, Draws
 from assess._numerics.streams import stream
 from assess.inference.posterior import Estimate
 from assess.models import Baleen2
-from assess.models.dynamics import Forcing
+from assess.models.base import Forcing
 from assess_papers.raftery1995.case import OUTPUT_YEARS, Bowhead, summaries
 from assess_papers.raftery1995.inputs import FIRST_YEAR
 from assess_papers.streams import Stream

@@ -9,8 +9,8 @@ import pandas as pd
 
 from assess import datasets
 from assess._numerics.streams import stream
+from assess.inference.kde import mode
 from assess.inference.posterior import Estimate, Posterior
-from assess.inference.smoothing import mode
 from assess_papers import repeats, scorecard
 from assess_papers.raftery1995.case import Bowhead, fit
 from assess_papers.raftery1995.inputs import PAPER

@@ -9,13 +9,13 @@ from scipy import stats
 from assess._numerics.arrays import Array, Draws, join, take
 from assess._numerics.streams import stream
 from assess._numerics.threads import thread_map
+from assess.errors import collecting_warnings
 from assess.inference.comparison import reweight
 from assess.inference.distributions import Gamma, Uniform
 from assess.inference.posterior import Posterior
 from assess.inference.priors import Prior
 from assess.inference.samplers.weights import from_log
 from assess.inference.synthesis import Synthesis
-from assess.inference.trouble import collecting_warnings
 from assess_papers.raftery1995.case import Bowhead, fit, run_logistic
 from assess_papers.raftery1995.distributions import FowlerMsyl
 from assess_papers.raftery1995.inputs import (

@@ -9,7 +9,7 @@ from assess._numerics.arrays import Draws
 from assess.datasets import load
 from assess.inference.posterior import Posterior
 from assess.inference.samplers.sir import sir
-from assess.stocks.specification import Stock
+from assess.stocks.stock import Stock
 from assess_papers.wade2002 import cells
 
 PAPER_DRAWS = {

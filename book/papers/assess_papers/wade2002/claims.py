@@ -9,13 +9,13 @@ import pandas as pd
 from scipy import ndimage
 
 from assess._numerics.arrays import Array, Draws, take
-from assess.inference.cases import LOG_LIKELIHOOD
 from assess.inference.comparison import average
 from assess.inference.posterior import Estimate, Posterior
-from assess.models.dynamics import Forcing
+from assess.inference.problem import LOG_LIKELIHOOD
+from assess.models.base import Forcing
 from assess.plots.labels import label
-from assess.stocks.specification import Stock
-from assess.stocks.surveys import SurveyPrior
+from assess.stocks.likelihood import SurveyPrior
+from assess.stocks.stock import Stock
 from assess_papers._chapters import one_draw
 from assess_papers.scorecard.claims import largest_gap
 from assess_papers.wade2002.analyses import Cases

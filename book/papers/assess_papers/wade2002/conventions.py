@@ -13,11 +13,11 @@ import pandas as pd
 from scipy import special
 
 from assess._numerics.arrays import Array, quantile_function
-from assess.inference.cases import LOG_LIKELIHOOD
 from assess.inference.posterior import Estimate, Posterior
+from assess.inference.problem import LOG_LIKELIHOOD
 from assess.inference.samplers.sir import RESAMPLE
-from assess.stocks.management import catch_limit
-from assess.stocks.surveys import Likelihood
+from assess.stocks.likelihood import Likelihood
+from assess.stocks.reference_points import catch_limit
 from assess_papers import scorecard
 from assess_papers.wade2002 import timing
 from assess_papers.wade2002.analyses import PAPER_DRAWS, surveys

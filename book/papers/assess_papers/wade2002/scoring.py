@@ -13,7 +13,7 @@ from assess.inference.comparison import bayes_factor
 from assess.inference.posterior import Estimate, Posterior
 from assess.inference.samplers.smc import smc
 from assess.models import Leslie
-from assess.stocks.specification import Stock
+from assess.stocks.stock import Stock
 from assess_papers import repeats, scorecard
 from assess_papers.wade2002 import claims, conventions
 from assess_papers.wade2002.analyses import PAPER_DRAWS, Cases, fit, or_published

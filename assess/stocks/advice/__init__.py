@@ -1,0 +1,1 @@
+"""Management advice from a fitted stock: projections, risks, and the catch that meets a goal."""

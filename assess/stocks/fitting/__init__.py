@@ -1,0 +1,1 @@
+"""From a stock to its posterior: the choice of sampler, and the draws joined to their stock."""

@@ -1,0 +1,197 @@
+"""From a stock to a target for NUTS: its data, a place to start, and the guide's reference path."""
+
+import dataclasses
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from assess._numerics.arrays import Array, floats
+from assess._numerics.packing import pack
+from assess.errors import impossible_prior
+from assess.inference.distributions import Dependent, Distribution, Integers
+from assess.inference.problem import with_outputs
+from assess.inference.samplers.nuts import HALVINGS, Differentiable, explore
+from assess.models.base import logistic_exponent
+from assess.stocks.fitting.process_error_nuts.density import decode, log_density
+from assess.stocks.fitting.process_error_nuts.model import NO_SLOT, Model
+from assess.stocks.fitting.process_error_nuts.parameters import KNOTS
+from assess.stocks.likelihood import ERRORS, SurveyPrior
+from assess.stocks.msyl_exponent import msyl_for, on_msyl
+from assess.stocks.stock import Stock
+from assess.stocks.validation.priors_and_years import MSYL_RANGE
+
+_ONE = ""
+"""Names a constant 1: an absolute survey's catchability, and an unscaled catch's multiplier."""
+_SEARCH_DRAWS, _SEARCH_ROUNDS = 1000, 200
+_REFERENCE_ROUNDS = 2
+_MOST_DENSE = 200
+
+
+def can_sample(stock: Stock) -> bool:
+    """Whether NUTS can run. These files hold the equations of the built-in logistic model alone.
+
+    Also, a gradient cannot see a floor or a discrete prior, and the coordinates need priors that
+    are independent.
+    """
+    is_logistic = stock.model.is_built_in and not stock.model.has_ages
+    awkward = Integers | SurveyPrior | Dependent
+    has_plain_priors = not any(isinstance(prior, awkward) for prior in stock.priors.values())
+    return is_logistic and has_plain_priors and not stock.floor
+
+
+def target(stock: Stock, rng: np.random.Generator) -> Differentiable:
+    """The posterior of a logistic stock with process error, in coordinates that suit NUTS.
+
+    The reference path is first that of a draw from the prior, then the mean of a short chain's.
+    """
+    if not stock.model.is_built_in or stock.model.has_ages:
+        raise ValueError("This model has no gradient, so NUTS cannot sample it. Use assess.smc.")
+    model = _unguided_model(stock)
+    start = _best_prior_draw(stock, model, rng)
+    model, start = _guided(model, start[None])
+    for _ in range(_REFERENCE_ROUNDS):
+        model, start = _guided(model, explore(_differentiable(stock, model, start), rng))
+    return dataclasses.replace(_differentiable(stock, model, start), _origin=stock.origin)
+
+
+def _differentiable(stock: Stock, model: Model, start: Array) -> Differentiable:
+    data = pack(model)
+    # Guided years are nearly independent of everything, so the metric can leave them uncorrelated.
+    correlated = len(start) - len(stock.shock_names) + model.unguided_years
+    outputs = partial(_outputs, stock, data)
+    dense = min(correlated, _MOST_DENSE)
+    priors = stock.describe_priors()
+    return Differentiable(log_density, data, start, outputs, priors, dense, HALVINGS)
+
+
+def _sort_parameters(stock: Stock) -> tuple[dict[str, Distribution], list[str], dict[str, float]]:
+    """Those with priors, the flat catchabilities, and the fixed ones: the order of the slots."""
+    parts = {"cv_add": 0.0, **on_msyl(stock.priors)}
+    priors = {name: part for name, part in parts.items() if isinstance(part, Distribution)}
+    flat = [name for name in stock.likelihood.catchabilities if name not in parts]
+    fixed = {
+        name: float(part) for name, part in parts.items() if not isinstance(part, Distribution)
+    }
+    return priors, flat, fixed | {_ONE: 1.0}
+
+
+def _for_dynamics(name: str, values: Array) -> Array:
+    """The slot of msyl holds z, so that the density need not solve for it."""
+    return logistic_exponent(values.clip(*MSYL_RANGE)) if name == "msyl" else values
+
+
+def _unguided_model(stock: Stock) -> Model:
+    priors, flat, fixed = _sort_parameters(stock)
+    slot = {name: i for i, name in enumerate([*priors, *flat, *fixed])}
+    probabilities = special.ndtr(KNOTS)
+    quantiles = [
+        _for_dynamics(name, floats(prior.quantile(probabilities, {})))
+        for name, prior in priors.items()
+    ]
+    k_slot = slot["k"] if "k" in slot else slot["n"]
+    size_slot = slot["n"] if "n" in slot else slot["k"]
+    start_slot = slot.get("start_depletion", size_slot)
+
+    likelihood = stock.likelihood
+    q_names = list(likelihood.catchability_of)
+    only_flat_indices = set(q_names) <= set(flat)
+    unit_name = _ONE if _ONE in q_names else q_names[0]
+    rotation, rotated_variance = likelihood.rotation or (np.empty(0), np.empty(0))
+
+    multipliers, catch = stock.catch_parts
+    most_factors = max(map(len, multipliers), default=1)
+    padded = [(*names, *[_ONE] * (most_factors - len(names))) for names in [(), *multipliers]]
+    years = len(stock.shock_names)
+    n_year = stock.n_year or stock.first_year
+    return Model(
+        quantiles=np.ravel(quantiles),
+        flat_count=len(flat),
+        fixed=np.ravel([_for_dynamics(name, floats([value])) for name, value in fixed.items()]),
+        r_max_slot=slot["r_max"],
+        z_slot=slot["msyl"],
+        k_slot=k_slot,
+        start_slot=start_slot,
+        sigma_slot=slot["sigma"],
+        size_slot=size_slot if only_flat_indices else NO_SLOT,
+        unit_slot=slot[unit_name],
+        catch=catch.sum(2).ravel(),
+        multiplier_slot=np.array([slot[name] for names in padded for name in names]),
+        depleted=stock.start == "depleted",
+        solved_year=n_year - stock.first_year if stock.is_solved else 0,
+        survey_year=stock.abundance["year"].to_numpy() - stock.first_year,
+        log_observed=np.log(likelihood.observed),
+        cv=likelihood.cv,
+        q_slot=np.array([slot[name] for name in q_names]),
+        cv_add_slot=np.array([slot[name] for name in likelihood.added_cv_of]),
+        errors=ERRORS.index(stock.errors),
+        rotation=rotation.ravel(),
+        rotated_variance=rotated_variance,
+        unguided_years=years,
+        reference=np.zeros(years + 1),
+        reference_growth=np.ones(years),
+        start_scale_slot=k_slot if "start_depletion" in slot else slot[_ONE],
+        die_off_slot=np.array([*(slot[name] for name in stock.die_offs), NO_SLOT])[
+            stock.die_off_rows
+        ],
+    )
+
+
+def _is_possible(model: Model, point: Array) -> bool:
+    return bool(np.isfinite(log_density(point, pack(model), np.empty_like(point))))
+
+
+def _best_prior_draw(stock: Stock, model: Model, rng: np.random.Generator) -> Array:
+    """The likeliest of some draws from the prior, as a point of the unguided model."""
+    priors, flat, _ = _sort_parameters(stock)
+    free = stock.prior.free
+    is_shock = np.isin(free, stock.shock_names)
+    for attempt in range(_SEARCH_ROUNDS):
+        unit = stock.prior.sample_unit(_SEARCH_DRAWS, rng)
+        if attempt == 0:
+            unit[is_shock] = 0.5  # a smooth path is the better reference, if any survives
+        best = unit[:, [stock.log_likelihood(stock.prior.transform(unit)).argmax()]]
+        draw = stock.prior.transform(best)
+        if not np.isfinite(stock.log_likelihood(draw)[0]):
+            continue
+        scores = dict(zip(free, special.ndtri(best[:, 0]), strict=True))
+        size = 1.0
+        if model.size_slot != NO_SLOT:
+            size = draw["n" if "n" in draw else "k"][0]
+        outputs = stock.outputs(draw)
+        scores |= {name: np.log(outputs[name][0] * size) for name in flat}
+        point = np.array([scores[name] for name in [*priors, *flat, *stock.shock_names]])
+        if _is_possible(model, point):
+            return point
+    raise impossible_prior(_SEARCH_DRAWS * _SEARCH_ROUNDS)
+
+
+def _guided(model: Model, points: Array) -> tuple[Model, Array]:
+    """The model linearised about the points' mean path, and a start with the last one's parameters.
+
+    If the stock would die out from that start, the model stays as it was.
+    """
+    reference = decode(points, pack(model))[2].mean(1)
+    guided = model._replace(
+        unguided_years=model.solved_year,
+        reference=reference,
+        reference_growth=np.exp(np.diff(reference)),
+    )
+    guided_years = len(guided.reference_growth) - guided.unguided_years
+    start = points[-1].copy()
+    start[-guided_years:] = 0.0
+    if _is_possible(guided, start):
+        return guided, start
+    return model, points[-1]
+
+
+def _outputs(stock: Stock, data: Array, points: Array) -> dict[str, Array]:
+    priors, flat, fixed = _sort_parameters(stock)
+    values, shocks, _ = decode(floats(points), data)
+    draws = dict(zip([*priors, *flat], values, strict=False))
+    if "msyl" in draws:
+        draws["msyl"] = msyl_for(draws["msyl"])  # its slot held z
+    draws |= {name: np.full(len(points), value) for name, value in fixed.items() if name != _ONE}
+    draws |= dict(zip(stock.shock_names, shocks, strict=True))
+    in_order = [name for name in [*stock.prior.parts, *flat] if name in draws]
+    return with_outputs(stock, {name: draws[name] for name in in_order})
