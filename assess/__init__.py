@@ -6,8 +6,8 @@ The names here and on the API page are public. The modules that hold them are pr
 from assess import _moved
 from assess.errors import FitWarning, InputError, SamplerWarning
 from assess.files.example import write_example
-from assess.files.results import write_report
 from assess.files.stock_file import read_stock
+from assess.files.write_report import write_report
 from assess.inference.comparison import average, bayes_factor, compare, reweight
 from assess.inference.distributions import (
     Beta,

@@ -18,7 +18,7 @@ MOVED = {
     "samplers": ["inference.samplers"],
     "samplers.emulation": ["inference.samplers.emulation"],
     "scorecard": ["papers.scorecard"],
-    "stocks.pairing": ["stocks.fitting.fitted_stock"],
+    "stocks.pairing": ["stocks.forcing"],
     "stocks.residuals": ["stocks.diagnostics.residual_tests"],
     "tables": ["plots.tables"],
 }

@@ -17,6 +17,7 @@ from assess.version import __version__
 
 
 def _reproduce(arguments: argparse.Namespace) -> None:
+    """``assess reproduce``: print a paper's published numbers beside ours."""
     from assess_papers import INPUTS, scorecard
 
     paper = importlib.import_module(f"assess_papers.{arguments.paper}")
@@ -33,6 +34,7 @@ def _reproduce(arguments: argparse.Namespace) -> None:
 
 
 def _fit(arguments: argparse.Namespace) -> None:
+    """``assess fit``: fit a stock file, write the results, and print the headline figures."""
     summary, warnings, names = results.fit_file(
         arguments.stock, arguments.out, arguments.seed, arguments.model
     )
@@ -44,6 +46,7 @@ def _fit(arguments: argparse.Namespace) -> None:
 
 
 def _check(arguments: argparse.Namespace) -> None:
+    """``assess check``: print what was read from a stock file, without fitting."""
     read = partial(results.read_for_command, arguments.stock, arguments.model)
     plan, collected = collecting_warnings(read, from_all=True)
     warnings = results.as_messages(collected)
@@ -54,11 +57,13 @@ def _check(arguments: argparse.Namespace) -> None:
 
 
 def _print_warnings(messages: Sequence[str]) -> None:
+    """Print to stderr, so that the output proper can be piped elsewhere."""
     for message in messages:
         print(f"assess: warning: {message}", file=sys.stderr)
 
 
 def _init(arguments: argparse.Namespace) -> None:
+    """``assess init``: write an example stock file and its tables."""
     if arguments.example == "gray-2025":
         from assess_papers import gray_whale_since
 
@@ -70,6 +75,7 @@ def _init(arguments: argparse.Namespace) -> None:
 
 
 def _paper(name: str) -> str:
+    """Check the name of a paper, for argparse."""
     from assess_papers import INPUTS  # only now, or its labels would name a user's parameters
 
     if name not in INPUTS:
@@ -78,12 +84,14 @@ def _paper(name: str) -> str:
 
 
 def _seed(text: str) -> int:
+    """Read a seed, for argparse."""
     if not text.isdecimal():
         raise argparse.ArgumentTypeError(f"must be a whole number from 0 up, not {text!r}")
     return int(text)
 
 
 def _parser() -> argparse.ArgumentParser:
+    """The commands and their arguments. Each command sets ``run`` to the function that does it."""
     parser = argparse.ArgumentParser(prog="assess", description="Bayesian stock assessment.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="command")
@@ -128,6 +136,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. The exit status is 2 for bad input, and 1 if a file could not be written."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # its encoding may lack a character of a name
         sys.stdout.reconfigure(errors="backslashreplace")
     arguments = _parser().parse_args(argv)

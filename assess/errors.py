@@ -6,9 +6,10 @@ task each came from.
 """
 
 import contextlib
+import difflib
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextvars import ContextVar
 from typing import Any, Self, TypeVar
 
@@ -113,6 +114,21 @@ def impossible_prior(draws: int) -> ValueError:
         f"None of {draws:,} draws from the prior is possible: all have zero likelihood. Widen the "
         "priors, or check them against the data."
     )
+
+
+def require_known(
+    names: Collection[Any], known: Collection[str], what: str, fault: str = "is not known"
+) -> None:
+    """Refuse the first of ``names`` that is not ``known``, and suggest what was meant.
+
+    The message begins with ``what``, the key or table in which the name was found.
+    """
+    for name in names:
+        if name not in known:
+            hint = f"Known: {', '.join(known) or 'none'}."
+            for close in difflib.get_close_matches(str(name).lower(), list(known), 1):
+                hint = f"Did you mean {close!r}?"
+            raise InputError(f"{what}: {name!r} {fault}. {hint}")
 
 
 def require_counts(**counts: int) -> None:

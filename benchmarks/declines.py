@@ -10,7 +10,7 @@ from assess._numerics.arrays import Array
 from assess.errors import collecting_warnings
 from assess.stocks.diagnostics import residual_tests
 from assess.stocks.diagnostics.predictive import predict_surveys
-from assess.stocks.fitting.fitted_stock import pair
+from assess.stocks.fitting.fitted_stock import fitted_stocks
 from assess.stocks.fitting.sampling import sample
 from benchmarks.timing import Rows
 
@@ -97,10 +97,15 @@ def warns(shape: str, seed: int) -> bool:
     series = HANDOVERS.get(shape.removeprefix("sound, "))
     stock = handed_over(series, shape in HANDOVERS, seed) if series else simulate(shape, seed)
     posterior, _ = collecting_warnings(lambda: sample(stock, seed=seed, ess=400))
-    (fitted,) = pair(stock, posterior, seed=seed, size=2000)
+    (fitted,) = fitted_stocks(stock, posterior, seed=seed, size=2000)
     checks = predict_surveys([fitted], seed)
     missed = residual_tests.course_missed(fitted, checks, seed)
-    return bool([*missed, *residual_tests.series_that_disagree(stock, checks)])
+    return bool(
+        [
+            *missed,
+            *residual_tests.series_that_disagree(checks[~checks["series"].isin(stock.indices)]),
+        ]
+    )
 
 
 def rates() -> Rows:

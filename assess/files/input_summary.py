@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 
 from assess.files.tables.table import Table, listed
+from assess.models.base import Dynamics
 from assess.plots.labels import number
 from assess.plots.prior_table import prior_table
 from assess.stocks.likelihood import covariance_blocks
@@ -36,6 +37,7 @@ _MSY = {
 
 
 def columns(table: Table, by_sex: bool) -> pd.DataFrame:
+    """Each heading of a user's table, and what its column was read as."""
     rows = [(c.text or f"Column {c.place}", c.use or "not used") for c in table.columns]
     if not by_sex and table.layout.table == "catch":
         rows = [(text, "catch" if "male" in use else use) for text, use in rows]
@@ -43,11 +45,13 @@ def columns(table: Table, by_sex: bool) -> pd.DataFrame:
 
 
 def span(values: pd.Series, write: Callable[[float], str] = number) -> str:
+    """The range of some values, as "1990 to 2005"; or the one value, if all are the same."""
     low, high = write(values.min()), write(values.max())
     return low if low == high else f"{low} to {high}"
 
 
 def series(stock: Stock) -> pd.DataFrame:
+    """A row that sums up each series of surveys."""
     surveys = stock.abundance.assign(cv=stock.likelihood.cv.round(5))
     rows = [
         {
@@ -64,11 +68,13 @@ def series(stock: Stock) -> pd.DataFrame:
 
 
 def catch_used(stock: Stock) -> pd.DataFrame:
+    """The rows of the catch that the model steps through, with a column for their total."""
     catch = stock.catch[stock.catch["year"].between(stock.first_year, stock.status_year - 1)]
     return catch.assign(total=catch["male"] + catch["female"])
 
 
 def catch_totals(stock: Stock) -> pd.DataFrame:
+    """A row that sums up the catch under each multiplier."""
     rows = [
         {
             "Multiplied by": name or "nothing",
@@ -83,41 +89,50 @@ def catch_totals(stock: Stock) -> pd.DataFrame:
 
 
 def is_by_sex(stock: Stock) -> bool:
-    """A catch that is given without its sexes is stored as equal halves."""
+    """Whether the catch was given by sex. One that was not is stored as equal halves."""
     return bool((stock.catch["male"] != stock.catch["female"]).any())
 
 
-def settings(stock: Stock, in_words: bool = False) -> pd.DataFrame:
-    """``in_words`` leaves out the names that only a stock file uses."""
-    kind = type(stock.model).__name__
+def model_title(model: Dynamics) -> str:
+    """A model's name, for a reader."""
+    return _MODELS.get(type(model).__name__, type(model).__name__)
+
+
+def assumptions(stock: Stock) -> dict[str, str]:
+    """Every setting and prior in words, by which two stocks can be compared."""
+    return dict([*settings(stock, for_report=True).to_numpy(), *prior_table(stock).to_numpy()])
+
+
+def settings(stock: Stock, for_report: bool = False) -> pd.DataFrame:
+    """The model and its settings. ``for_report`` leaves out names that only a stock file uses."""
     options = (f"{name.replace('_', ' ')} {value}" for name, value in stock.model.options().items())
     start = "At carrying capacity" if stock.start == "equilibrium" else "Depleted"
     errors = _ERRORS[stock.errors]
     items = {
-        "Model": ", ".join([_MODELS.get(kind, kind), *options]),
+        "Model": ", ".join([model_title(stock.model), *options]),
         "Start": f"{start} in {stock.first_year}",
         "Status year": str(stock.status_year),
         "Survey errors": errors if stock.covariance is None else f"{errors}; correlated",
         "Floor": number(stock.floor),
-        "MSY": _MSY[stock._msy_in_force],
+        "MSY": _MSY[stock.msy_in_force],
     }
-    if in_words:
-        items["Model"] = _MODELS.get(kind, kind)
+    if for_report:
+        items["Model"] = model_title(stock.model)
         floor = items.pop("Floor")
         items |= {"Abundance was always above": floor} if stock.floor else {}
         for name, value in stock.model.options().items():
             words = _OPTIONS.get(name, name.replace("_", " ").capitalize())
             items[words] = ("No", "Yes")[value] if isinstance(value, bool) else str(value)
-    if stock._derived:
-        items["Derived quantities"] = f"From the function {stock._derived.name}"
+    if stock.derived_function:
+        items["Derived quantities"] = f"From the function {stock.derived_function.name}"
     for name, (first, last) in stock.die_offs.items():
-        words = f"Die-off of {first}-{last}" if in_words else f"Die-off: {name}"
+        words = f"Die-off of {first}-{last}" if for_report else f"Die-off: {name}"
         items[words] = f"In each year from {first} to {last}"
     return pd.DataFrame(items.items(), columns=["Item", "Value"])
 
 
 def uncovered(stock: Stock) -> list[str]:
-    """Surveys that a covariance table leaves out, as happens when a year is added."""
+    """Remarks on surveys that a covariance table leaves out, as happens when a year is added."""
     remarks = []
     for matrix, allowed in covariance_blocks(stock.abundance, stock.covariance):
         years = stock.abundance["year"][allowed]
@@ -131,7 +146,7 @@ def uncovered(stock: Stock) -> list[str]:
 def of_data(
     stock: Stock, tables: Sequence[Table], by_sex: bool
 ) -> list[tuple[str, pd.DataFrame, list[str]]]:
-    """Captioned tables, each with any remarks to follow it."""
+    """What was read of the surveys and the catch: for each table, its caption and any remarks."""
     unused = len(stock.catch) - len(catch_used(stock))
     later = int((stock.catch["year"] >= stock.status_year).sum())
     counts = {
@@ -156,6 +171,7 @@ def of_data(
 
 
 def as_text(stock: Stock, tables: Sequence[Table], runs: Sequence[str] = ()) -> str:
+    """All that ``assess check`` prints. ``runs`` names the sensitivity runs."""
     parts = [
         *of_data(stock, tables, stock.model.has_sexes or is_by_sex(stock)),
         ("The model", settings(stock), []),
@@ -168,7 +184,7 @@ def as_text(stock: Stock, tables: Sequence[Table], runs: Sequence[str] = ()) -> 
 
 
 def _aligned(frame: pd.DataFrame) -> list[str]:
-    """pandas would align the text to the right."""
+    """A table as lines of text, aligned to the left. pandas would align them to the right."""
     rows = [list(frame), *frame.astype(str).to_numpy().tolist()]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

@@ -1,27 +1,25 @@
-"""Write a fit's results, leaving earlier ones whole if anything goes wrong."""
+"""Write a fit's results into a folder: the summary, the draws, the report and any further runs."""
 
-import os
-from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from functools import cache, partial
 from pathlib import Path
 
 import pandas as pd
 
 from assess.errors import AssessWarning, FitWarning, InputError, collecting_warnings, warn
+from assess.files import report
 from assess.files.model_file import read_model
+from assess.files.report.findings import Findings
+from assess.files.report.status import headline
 from assess.files.safe_writing import require_writable, staged
 from assess.files.sensitivity_fits import Run, fit_runs
 from assess.files.stock_file import BASE, Plan, read_plan
 from assess.inference.posterior import Posterior
-from assess.stocks.advice.catch_plans import Catch
-from assess.stocks.diagnostics.fit_warnings import doubts
+from assess.plots.tables import to_csv
 from assess.stocks.fit import fit
-from assess.stocks.fitting.fitted_stock import Stocks, stocks_by_name
 from assess.stocks.stock import Stock
 from assess.stocks.validation.user_model import check_future
 
-FILES = ("summary.csv", "posterior.nc", "report.html")
+SUMMARY, DRAWS, REPORT = "summary.csv", "posterior.nc", "report.html"
 SENSITIVITY = "sensitivity.csv"
 _MISSING_GLYPHS = (
     "The figures' font lacks some characters of your names. The tables show them in full."
@@ -31,44 +29,84 @@ _MISSING_GLYPHS = (
 def read_for_command(path: Path, model_file: Path | None) -> Plan:
     """Read a stock file, and try its model in the years that the report will project."""
     plan = read_plan(path, read_model(model_file) if model_file else None)
-    check_future(plan.stock, plan.projection_years)
+    stock = plan.stock
+    check_future(stock.trial_runs, stock.status_year, plan.projection_years, stock.msy_in_force)
     return plan
 
 
 def fit_file(
     path: Path, folder: Path, seed: int, model_file: Path | None = None
 ) -> tuple[str, list[str], list[str]]:
-    """Write the results. Returns the headline figures as text, any warnings, and the files."""
-    from assess.files import report  # matplotlib is slow to import
+    """Do what ``assess fit`` does. Returns the headline figures, the warnings, and the files."""
 
-    def analyse() -> tuple[report.Subject, list[str], dict[str, Run], str]:
+    def read_and_fit() -> Findings:
         plan = read_for_command(path, model_file)
-        require_writable(folder, _file_names(plan, FILES))
+        require_writable(folder, file_names(plan, SUMMARY, DRAWS, REPORT))
         if not plan.sensitivity and (folder / SENSITIVITY).exists():
             finding = f"{folder / SENSITIVITY} is not from this run, which has no sensitivity runs."
             warn(FitWarning(finding, "Move it or delete it."))
         try:
-            posterior = fit(plan.stock, seed=seed, ess=plan.ess)
+            return Findings(plan, plan.stock, fit(plan.stock, seed=seed, ess=plan.ess))
         except ValueError as error:  # priors that allow nothing
             raise InputError(f"{path}: {error}") from error
-        runs = cache(partial(fit_runs, plan, seed))
-        subject = report.Subject(plan, plan.stock, posterior)
-        return subject, report.sections_on(subject, runs), runs(), report.for_terminal(subject)
 
-    (subject, body, runs, summary), warnings = collecting_warnings(analyse, from_all=True)
-    plan, posterior, messages = subject.plan, subject.fitted, as_messages(warnings)
-    names = _file_names(plan, FILES)
-    with staged(folder, names) as (table, draws, page, *others):
-        _write_csv(_summary(plan.stock, posterior), table)
-        posterior.save(draws)
-        page.write_text(report.page(plan, body, messages), encoding="utf-8")
-        for other in others:
-            _write_csv(_by_run(plan.stock, posterior, runs), other)
-    return summary, messages, names
+    findings, warnings = collecting_warnings(read_and_fit, from_all=True)
+    texts, messages = report_files(findings, REPORT, warnings)
+    texts[SUMMARY] = to_csv(_summary(findings.stock, findings.fit).reset_index())
+    names = file_names(findings.plan, SUMMARY, DRAWS, REPORT)
+    with staged(folder, names) as paths:
+        for target in paths:
+            if target.name == DRAWS:
+                findings.fit.save(target)
+            else:
+                target.write_text(texts[target.name], encoding="utf-8")
+    return report.for_terminal(findings), messages, names
 
 
-def _file_names(plan: Plan, always: Sequence[str]) -> list[str]:
+def file_names(plan: Plan, *always: str) -> list[str]:
+    """These files, and the table of the sensitivity runs if the plan has any."""
     return [*always, SENSITIVITY] if plan.sensitivity else [*always]
+
+
+def report_files(
+    findings: Findings,
+    name: str,
+    warnings: list[AssessWarning],
+    executor: Executor | None = None,
+) -> tuple[dict[str, str], list[str]]:
+    """Fit any sensitivity runs, and compose the report.
+
+    Parameters
+    ----------
+    findings, name
+        The fit, and the name of the report's file.
+    warnings
+        Those from before, which head the report together with its own.
+    executor
+        For the sensitivity runs.
+
+    Returns
+    -------
+    tuple
+        The text of each file, by name; and the text of each warning.
+    """
+    plan = findings.plan
+
+    def compose() -> tuple[list[str], dict[str, Run]]:
+        findings.projected(plan.projection_die_off_rate)  # a bad catch fails before the long fits
+        runs = fit_runs(plan, findings.fit.seed, executor)
+        return report.sections(findings, runs), runs
+
+    (body, runs), own_warnings = collecting_warnings(compose, from_all=True)
+    messages = as_messages([*warnings, *own_warnings])
+    texts = {name: report.page(plan.stock.name, body, messages)}
+    if runs:
+        failed = pd.DataFrame(index=pd.Index(["failed"], name="quantity"))
+        tables = {BASE: _summary(plan.stock, findings.fit)}
+        for label, run in runs.items():
+            tables[label] = _summary(run.plan.stock, run.posterior) if run.posterior else failed
+        texts[SENSITIVITY] = to_csv(pd.concat(tables, names=["run"]).reset_index())
+    return texts, messages
 
 
 def as_messages(warnings: list[AssessWarning]) -> list[str]:
@@ -82,109 +120,7 @@ def as_messages(warnings: list[AssessWarning]) -> list[str]:
 
 
 def _summary(stock: Stock, posterior: Posterior) -> pd.DataFrame:
-    from assess.files.report import headline
-
+    """The rows of ``summary.csv``, with the headline quantities first."""
     names = list(dict.fromkeys([*headline(stock, posterior), *posterior.names]))
     summary = posterior.summary(names).rename(columns={"median_mcse": "mcse"})
     return summary[["median", "mean", "q025", "q975", "mcse"]]
-
-
-def _by_run(stock: Stock, posterior: Posterior, runs: Mapping[str, Run]) -> pd.DataFrame:
-    failed = pd.DataFrame(index=pd.Index(["failed"], name="quantity"))
-    tables = {
-        name: _summary(run.plan.stock, run.posterior) if run.posterior else failed
-        for name, run in runs.items()
-    }
-    return pd.concat({BASE: _summary(stock, posterior)} | tables, names=["run"])
-
-
-def _write_csv(table: pd.DataFrame, path: Path) -> None:
-    from assess.plots.tables import to_csv
-
-    path.write_text(to_csv(table.reset_index()), encoding="utf-8")
-
-
-def write_report(
-    stock: Stocks,
-    posterior: Posterior,
-    path: str | os.PathLike[str],
-    *,
-    catches: Sequence[Catch] | Mapping[str, Catch] | None = None,
-    years: int = 20,
-    peels: int = 3,
-    die_off_rate: float = 0.0,
-    probability: float = 0.9,
-    sensitivity: Mapping[str, Stock] | None = None,
-    executor: Executor | None = None,
-) -> list[str]:
-    """Write the HTML report that ``assess fit`` writes, for a fit or for a model average.
-
-    Parameters
-    ----------
-    stock, posterior
-        A stock and its fit; or a dict of stocks, and their :func:`average`.
-    path
-        The file to write. One already there is replaced only on success.
-    catches, years
-        The catches to project, and for how long. By default: zero, the last, and Q1.
-    peels
-        The number of retrospective runs.
-    die_off_rate
-        As for :func:`project`.
-    probability
-        As for :func:`catch_at_risk`.
-    sensitivity
-        Other stocks, by name. Each is fitted with the posterior's seed, and set beside it in the
-        report and in ``sensitivity.csv``, which is written in the same folder.
-    executor
-        For those fits, as for :func:`study`.
-
-    Returns
-    -------
-    list
-        The warnings that head the report.
-
-    Examples
-    --------
-    >>> import pathlib, tempfile, assess
-    >>> folder = pathlib.Path(tempfile.mkdtemp())
-    >>> stock = assess.read_stock(assess.write_example(folder))
-    >>> runs = {"more caught": stock.with_catch_scaled(1.5)}
-    >>> posterior = assess.fit(stock, seed=1)
-    >>> assess.write_report(stock, posterior, folder / "report.html", sensitivity=runs)
-    []
-    """
-    from assess.files import report
-
-    path, sensitivity = Path(path), dict(sensitivity or {})
-    if BASE in sensitivity or not all(isinstance(run, Stock) for run in sensitivity.values()):
-        raise InputError(f"sensitivity must be a dict of stocks, with none named {BASE!r}.")
-    names = [path.name, SENSITIVITY] if sensitivity else [path.name]
-    require_writable(path.parent, names)
-    first, *_ = stocks_by_name(stock, posterior).values()
-    plan = Plan(
-        first,
-        projection_years=years,
-        projection_catches=catches,
-        retrospective=peels,
-        projection_die_off_rate=die_off_rate,
-        projection_probability=probability,
-        sensitivity={
-            str(name): Plan(run, projection_die_off_rate=die_off_rate if run.die_offs else 0)
-            for name, run in sensitivity.items()
-        },
-    )
-    runs = cache(partial(fit_runs, plan, posterior.seed, executor))
-
-    def analyse() -> list[str]:
-        for doubt in doubts(stock, posterior):
-            warn(doubt)
-        return report.sections(plan, stock, posterior, runs)
-
-    body, warnings = collecting_warnings(analyse, from_all=True)
-    messages = as_messages(warnings)
-    with staged(path.parent, names) as (page, *others):
-        page.write_text(report.page(plan, body, messages), encoding="utf-8")
-        for other in others:
-            _write_csv(_by_run(first, posterior, runs()), other)
-    return messages

@@ -95,7 +95,10 @@ def _locked(folder: Path) -> Iterator[bool]:
 
 
 def _remove_leftovers(folder: Path, names: Sequence[str], older_than: float) -> None:
-    """The staging folders of runs that were killed. One that holds anything else is not ours."""
+    """Delete the staging folders of runs that were killed.
+
+    One that holds anything else is not ours.
+    """
     for leftover in folder.glob(f"{_PREFIX}*"):
         with contextlib.suppress(OSError):
             ours = all(
@@ -107,6 +110,7 @@ def _remove_leftovers(folder: Path, names: Sequence[str], older_than: float) -> 
 
 @contextlib.contextmanager
 def _uninterrupted() -> Iterator[None]:
+    """Ignore Ctrl-C for a moment, so that it cannot stop the files halfway through their move."""
     main = threading.current_thread() is threading.main_thread()
     before = {s: signal.signal(s, signal.SIG_IGN) for s in (signal.SIGINT, signal.SIGTERM) if main}
     try:

@@ -1,12 +1,10 @@
 """Fit a plan's sensitivity runs. One that fails is kept as a failure."""
 
-from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any, NamedTuple
 
 from assess.errors import FitWarning, collecting_warnings, warn
-from assess.files.stock_file import BASE as BASE
 from assess.files.stock_file import Plan
 from assess.inference.posterior import Posterior
 from assess.stocks.fit import fit
@@ -15,17 +13,16 @@ from assess.stocks.study import study
 
 
 class Run(NamedTuple):
+    """A sensitivity run with its fit and its warnings; or with no fit, and why it failed."""
+
     plan: Plan
     posterior: Posterior | None
     warnings: list[str]
     failure: str = ""
 
 
-Fits = Callable[[], Mapping[str, Run]]
-
-
 def fit_runs(plan: Plan, seed: int, executor: Executor | None = None) -> dict[str, Run]:
-    """Every run has the base case's seed, so it equals the same stock fitted alone."""
+    """Fit each run with the base case's seed, so that it equals the same stock fitted alone."""
     cases = {name: run.stock for name, run in plan.sensitivity.items()}
     sizes = [run.ess for run in plan.sensitivity.values()]
     results = study(cases, partial(_fit, seed, sizes), seed=0, executor=executor, keep_going=True)
@@ -43,5 +40,5 @@ def fit_runs(plan: Plan, seed: int, executor: Executor | None = None) -> dict[st
 
 
 def _fit(own_seed: int, sizes: list[int | None], stock: Stock, seed: int) -> tuple[Posterior, Any]:
-    """A study that starts from 0 gives each run its place in the list as ``seed``."""
+    """Fit one run, and collect its warnings. The study passes its place in the list as ``seed``."""
     return collecting_warnings(partial(fit, stock, seed=own_seed, ess=sizes[seed]))

@@ -11,37 +11,30 @@ from typing import Any
 import pandas as pd
 
 from assess.errors import AssessWarning, InputError, collecting_warnings, warn
-from assess.files import sensitivity_keys
-from assess.files.stock_keys import FORMAT_VERSION as FORMAT_VERSION
+from assess.files.sensitivity_keys import keys_of_run
 from assess.files.stock_keys import (
     LIMITS,
-    TYPES,
+    MOST_BYTES,
     check_keys,
     model_from,
     parse,
     prior_from,
     require_type,
 )
-from assess.files.stock_keys import MOST_BYTES as MOST_BYTES
-from assess.files.stock_keys import MOST_DOTS as MOST_DOTS
 from assess.files.tables import reading
 from assess.files.tables.covariance import covariance_in
 from assess.files.tables.layout import Layout, toml
 from assess.files.tables.table import Table, listed
 from assess.files.tables.text import decode, read_bytes
-from assess.inference.distributions import (
-    Integers,
-    Uniform,
-)
+from assess.inference.distributions import Integers, Uniform
 from assess.models.base import Dynamics
-from assess.stocks.advice.catch_plans import Catch, catch_table
+from assess.stocks.advice.catch_plans import Catch, extended, open_years
 from assess.stocks.forcing import factors_of
 from assess.stocks.likelihood import Covariance
-from assess.stocks.modifying import displaced, parameters_of
 from assess.stocks.stock import Stock
-from assess.stocks.validation.priors_and_years import prior_range, require_known
+from assess.stocks.validation.prior_checks import UnusedPriorError, prior_range
 from assess.stocks.validation.settings import require_model
-from assess.stocks.validation.tables import MOST_SERIES
+from assess.stocks.validation.tables import MOST_SERIES, TableError
 
 _GRAY_WHALE_LIFE = {
     "f_max": Uniform(0.15, 0.3),
@@ -104,6 +97,7 @@ def read_stock(path: str | os.PathLike[str], *, model: Dynamics | None = None) -
 
 
 def read_plan(path: Path, model: Dynamics | None = None) -> Plan:
+    """:func:`read_stock`, with the file's sensitivity runs and its settings for the report."""
     text, guessed = decode(read_bytes(path, MOST_BYTES), path)
     try:
         if guessed:
@@ -123,37 +117,20 @@ def _with_runs(keys: dict[str, Any], path: Path, model: Dynamics | None) -> Plan
     plan, known = collecting_warnings(partial(_plan, keys, path, model))
     for warning in known:
         warn(warning)
+
+    def read_run(run: Any) -> Plan:
+        run_keys, own_model = keys_of_run(keys, run, plan.stock.model, model)
+        return _plan(run_keys, path, own_model, _year_of_n(keys["priors"]))
+
     plans = {}
     for name, run in runs.items():
         try:
-            found, own = collecting_warnings(
-                partial(_run, keys, run, path, plan.stock.model, model)
-            )
+            found, own = collecting_warnings(partial(read_run, run))
         except InputError as error:
             raise InputError(f"sensitivity.{name}: {error}") from error
         new = [words for words in map(str, own) if words not in map(str, known)]
         plans[name] = dataclasses.replace(found, warnings=new)
     return dataclasses.replace(plan, sensitivity=plans)
-
-
-def _run(base: dict[str, Any], run: Any, path: Path, old: Dynamics, own: Dynamics | None) -> Plan:
-    if not isinstance(run, dict) or "sensitivity" in run:
-        raise InputError("a run is a table of the keys that it changes, as [sensitivity.slow].")
-    require_known(run, TYPES, "key")
-    if shared := [key for key in sensitivity_keys.NO_EFFECT if key in run]:
-        warn(AssessWarning(f"Not used, as every run has the base case's: {', '.join(shared)}."))
-    if len(run) == len(shared):
-        warn(AssessWarning("This run changes nothing."))
-    keys = sensitivity_keys.merged(base, run)
-    check_keys(keys)
-    keys.pop("projection_catches", None)
-    stated = run.get("priors", {})
-    model = own if run.get("model", "own") == "own" else None
-    new = model or model_from(keys.get("model", "logistic").lower(), keys.get("model_options", {}))
-    unused = displaced(new, stated) | (parameters_of(old) - parameters_of(new))
-    for name in unused - stated.keys():
-        keys["priors"].pop(name, None)
-    return _plan(keys, path, model, _year_of_n(base["priors"]))
 
 
 def _year_of_n(priors: Mapping[str, Any], default: Any = None) -> Any:
@@ -164,8 +141,12 @@ def _year_of_n(priors: Mapping[str, Any], default: Any = None) -> Any:
 
 
 def _plan(keys: dict[str, Any], path: Path, model: Dynamics | None, n_year: Any = None) -> Plan:
+    """The stock and the report's settings that one set of keys describes.
+
+    ``model`` is the user's own, if any. ``n_year`` serves for a prior on ``n`` that names no year.
+    """
     if model is None:
-        model = model_from(keys.get("model", "logistic").lower(), keys.get("model_options", {}))
+        model = model_from(keys)
     elif "model_options" in keys:
         raise InputError("model_options would not be used, because you gave your own model.")
     require_model(model)
@@ -199,13 +180,12 @@ def _plan(keys: dict[str, Any], path: Path, model: Dynamics | None, n_year: Any 
             indices=indices,
             **{key: keys[key] for key in given if key in keys},
         )
-    except InputError as error:
-        if model.is_built_in and "nothing would use it" in str(error):
-            raise InputError(f"{error} For a model of your own, add --model.") from error
-        for table in (surveys.table, catch.table):
-            if str(error).startswith(table.source):
-                raise InputError(f"{error} {table.seen}") from error
-        raise
+    except UnusedPriorError as error:
+        hint = " For a model of your own, add --model." if model.is_built_in else ""
+        raise InputError(f"{error}{hint}") from error
+    except TableError as error:
+        table = surveys.table if error.source == surveys.table.source else catch.table
+        raise InputError(f"{error} {table.seen}") from error
     if borrowed:
         finding = f"No prior was given for {', '.join(borrowed)}, so the gray whale's is used."
         warn(AssessWarning(finding, "Give your own under [priors]."))
@@ -222,6 +202,7 @@ def _plan(keys: dict[str, Any], path: Path, model: Dynamics | None, n_year: Any 
 
 
 def _without_surveys(stock: Stock, years: Collection[Any]) -> Stock:
+    """Apply the key ``drop_surveys``."""
     surveyed = stock.abundance["year"]
     for year in years:
         if type(year) is not int or year not in set(surveyed):
@@ -233,7 +214,10 @@ def _without_surveys(stock: Stock, years: Collection[Any]) -> Stock:
 
 
 def _future_catch(plan: Plan, given: Any) -> Catch:
-    """A number, or a schedule such as { 2021 = 300, 2026 = 100 }."""
+    """One entry of ``projection_catches``.
+
+    It is a number, or a schedule such as { 2021 = 300, 2026 = 100 }.
+    """
     is_schedule = isinstance(given, dict)
     for amount in given.values() if is_schedule else [given]:
         require_type("projection_catches", amount, int | float)
@@ -241,16 +225,16 @@ def _future_catch(plan: Plan, given: Any) -> Catch:
             raise InputError("projection_catches must hold numbers from 0 up.")
     if not is_schedule:
         return given
-    span = range(plan.stock.status_year, plan.stock.status_year + plan.projection_years)
-    open_years = {str(year): year for year in span if year not in set(plan.stock.catch["year"])}
-    for year in given.keys() - open_years.keys():
+    table, first, years = plan.stock.catch, plan.stock.status_year, plan.projection_years
+    allowed = {str(year): year for year in open_years(table, first, years)}
+    for year in given.keys() - allowed.keys():
         raise InputError(
-            f"projection_catches: {year} must be a year of the projection, {span[0]} to "
-            f"{span[-1]}, for which the catch table has no catch."
+            f"projection_catches: {year} must be a year of the projection, {first} to "
+            f"{first + years - 1}, for which the catch table has no catch."
         )
-    schedule = {open_years[year]: amount for year, amount in given.items()}
+    schedule = {allowed[year]: amount for year, amount in given.items()}
     try:
-        catch_table(plan.stock, schedule, plan.projection_years)
+        extended(table, schedule, first, years)
     except InputError as error:
         raise InputError(f"projection_catches: {error}") from error
     return schedule
@@ -269,6 +253,7 @@ def _source(
 
 
 def _covariance(path: Path, keys: dict[str, Any]) -> Covariance:
+    """Read the covariance: none, one table, or a table for each series that is named."""
     value = keys.get("covariance")
     if value is None:
         return None
@@ -281,6 +266,7 @@ def _covariance(path: Path, keys: dict[str, Any]) -> Covariance:
 
 
 def _check_indices(surveys: reading.Reading, indices: list[str]) -> None:
+    """Explain how to name an index, in a table that has no series."""
     if "series" not in surveys.frame and any(indices):
         raise InputError(
             f"indices: {indices[0]!r} is not known, because {surveys.table.source} names no "
@@ -291,7 +277,7 @@ def _check_indices(surveys: reading.Reading, indices: list[str]) -> None:
 
 
 def _check_units(surveys: reading.Reading, catch: reading.Reading, indices: list[str]) -> None:
-    """The catch is taken from the absolute abundance, so the two need one unit."""
+    """Warn if the headings of the catch and of the absolute abundance state different units."""
     all_relative = "series" in surveys.frame and surveys.frame["series"].isin(indices).all()
     is_scaled = any("scale" in reading.table.layout.given for reading in (surveys, catch))
     columns = [*surveys.table.counted, *catch.table.counted]

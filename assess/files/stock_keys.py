@@ -7,7 +7,7 @@ import reprlib
 import tomllib
 from typing import Any
 
-from assess.errors import InputError
+from assess.errors import InputError, require_known
 from assess.inference.distributions import (
     Beta,
     Distribution,
@@ -18,13 +18,12 @@ from assess.inference.distributions import (
     Normal,
     Uniform,
 )
-from assess.models import Baleen2, Leslie, Logistic
-from assess.stocks.validation.priors_and_years import LARGEST, require_known
+from assess.models import BUILT_IN
+from assess.stocks.validation.prior_checks import LARGEST
 
 FORMAT_VERSION = 1
 MOST_BYTES, MOST_DOTS = 100_000, 200
 """The time that tomllib takes grows as the square of the dots in a key."""
-_MODELS: dict[str, Any] = {"logistic": Logistic, "leslie": Leslie, "baleen2": Baleen2}
 _DISTRIBUTIONS: dict[str, Any] = {
     "uniform": Uniform,
     "log_uniform": LogUniform,
@@ -67,6 +66,7 @@ LIMITS = {
 
 
 def parse(text: str) -> dict[str, Any]:
+    """A stock file's keys, from its TOML text."""
     for number, line in enumerate(text.split("\n"), 1):
         if line.count(".") > MOST_DOTS and not line.lstrip().startswith("#"):
             raise InputError(f"line {number} has more than {MOST_DOTS} dots, the limit.")
@@ -79,12 +79,14 @@ def parse(text: str) -> dict[str, Any]:
 
 
 def require_type(key: str, value: Any, kind: Any) -> None:
+    """Refuse a value of another type. Python counts true as a number, and a stock file does not."""
     if not isinstance(value, kind) or (isinstance(value, bool) and kind is not bool):
         wanted = _KINDS.get(kind, "a number")
         raise InputError(f"{key} must be {wanted}, not {reprlib.repr(value)}.")
 
 
 def check_keys(keys: dict[str, Any]) -> None:
+    """Refuse an unknown or missing key, and a value of the wrong type or beyond its limits."""
     if keys.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
         raise InputError(
             f"format_version {keys['format_version']!r} needs a newer release of assess."
@@ -106,26 +108,32 @@ def check_keys(keys: dict[str, Any]) -> None:
         raise InputError("projection_catches must hold one to six numbers or schedules.")
 
 
-def model_from(name: str, options: dict[str, Any]) -> Any:
+def model_from(keys: dict[str, Any]) -> Any:
+    """The built-in model that the keys ``model`` and ``model_options`` describe."""
+    name, options = keys.get("model", "logistic").lower(), keys.get("model_options", {})
     if name == "own" or name.endswith(".py"):
         raise InputError(
             "model: a stock file never runs code. Name your model's file on the command line, as "
             "--model model.py; or in Python, pass read_stock the model."
         )
-    require_known([name], [*_MODELS, "own"], "model")
-    kinds = {field.name: field.type for field in dataclasses.fields(_MODELS[name])}
+    require_known([name], [*BUILT_IN, "own"], "model")
+    kinds = {field.name: field.type for field in dataclasses.fields(BUILT_IN[name])}
     require_known(options, kinds, "model_options")
     for key, value in options.items():
         require_type(
             f"model_options.{key}", value, int | float if kinds[key] is float else kinds[key]
         )
     try:
-        return _MODELS[name](**options)
+        return BUILT_IN[name](**options)
     except ValueError as error:
         raise InputError(f"model_options: {error}") from error
 
 
 def prior_from(name: str, spec: Any, low: float, high: float) -> Distribution | float:
+    """A prior from its entry, such as ``{ uniform = [0, 1] }``.
+
+    A normal prior that states no bounds is cut to the range from ``low`` to ``high``.
+    """
     if not isinstance(spec, dict):
         return spec
     require_known(spec, _DISTRIBUTIONS, f"priors.{name}")

@@ -73,10 +73,12 @@ def die_off_labels(stock: Stock) -> dict[str, str]:
 
 def own_labels(stock: Stock) -> dict[str, str]:
     """Labels for the names that the user chose, which need not mean what they usually do."""
-    own = [name for name in stock.priors if stock._stored_as(name) != name]
+    own = list(stock.parameters.renamed)
     if not stock.model.is_built_in:
-        own += stock._parameters
-    return {stock._stored_as(name): f"Parameter {name}" for name in own} | die_off_labels(stock)
+        own += stock.parameters.of_model
+    return {stock.parameters.stored_as(name): f"Parameter {name}" for name in own} | die_off_labels(
+        stock
+    )
 
 
 def prior_table(priors: Stock | Mapping[str, Any]) -> pd.DataFrame:
@@ -93,6 +95,9 @@ def prior_table(priors: Stock | Mapping[str, Any]) -> pd.DataFrame:
     for name in [name for name, prior in stock.priors.items() if isinstance(prior, Dependent)]:
         if name in stock.prior.parts:
             words[name] += f"; at their medians, {stock.prior._quartiles(name)}"
-    labels = {"n": f"Abundance in {stock.n_year or stock.first_year} (animals)"} | own_labels(stock)
-    rows = [(labels.get(stock._stored_as(name), label(name)), text) for name, text in words.items()]
+    labels = {"n": f"Abundance in {stock.year_of_n} (animals)"} | own_labels(stock)
+    rows = [
+        (labels.get(stock.parameters.stored_as(name), label(name)), text)
+        for name, text in words.items()
+    ]
     return pd.DataFrame(rows, columns=["Parameter", "Prior"])

@@ -1,4 +1,8 @@
-"""Checks of the samplers on simulated stocks: are their intervals and their errors right?"""
+"""Simulation-based calibration of the samplers: are their intervals and their errors right?
+
+Each replicate draws a true stock from the prior, simulates its surveys, and fits them. If a sampler
+is correct, the truth is then just one more draw from the posterior.
+"""
 
 from collections.abc import Callable
 from concurrent.futures import Executor
@@ -27,6 +31,7 @@ _YEARS = np.arange(2000, 2021)
 
 
 def _nuts(stock: Stock, *, seed: int) -> Posterior:
+    """A short run of NUTS, for a stock with process error."""
     return nuts(
         process_error_nuts.target(stock, stream(seed, Stream.STARTING_POINT)),
         200,
@@ -76,6 +81,7 @@ def simulate(sampler: str, *, seed: int) -> tuple[Stock, Draws]:
 
 
 def _ranks(sampler: str, *, seed: int) -> dict[str, float]:
+    """One replicate: the posterior probability below the true value of each quantity."""
     stock, truth = simulate(sampler, seed=seed)
     posterior, trouble = collecting_warnings(partial(SAMPLERS[sampler], stock, seed=seed))
     below = {name: posterior.weights[posterior[name] < truth[name]].sum() for name in QUANTITIES}
@@ -110,6 +116,7 @@ def uniformity(table: pd.DataFrame) -> pd.Series:
 
 
 def _summary(sampler: str, *, seed: int) -> pd.DataFrame:
+    """The summary of one fixed simulated stock, when it is fitted with this seed."""
     run = partial(SAMPLERS[sampler], simulate(sampler, seed=0)[0], seed=seed)
     return collecting_warnings(run)[0].summary(QUANTITIES)
 

@@ -8,7 +8,7 @@ from assess.errors import (
     warn,
 )
 from assess.inference.posterior import Posterior, with_pointwise_stored
-from assess.stocks.diagnostics.fit_warnings import doubts
+from assess.stocks.diagnostics.fit_warnings import check_fit, fit_warnings
 from assess.stocks.fitting.sampling import sample
 from assess.stocks.stock import Stock
 
@@ -66,12 +66,13 @@ def fit(stock: Stock, *, seed: int, ess: int | None = None) -> Posterior:
     for name in (lowest.keys() & posterior.draws.keys()) - stock.priors.keys():
         del lowest[name]  # the stock's derived function has defined it
     posterior = dataclasses.replace(posterior, draws={**posterior.draws, **lowest})
-    for doubt in doubts(stock, posterior):
-        warn(doubt)
+    for warning in fit_warnings(check_fit(stock, posterior)):
+        warn(warning)
     return posterior if stock.model.is_built_in else with_pointwise_stored(posterior)
 
 
 def _lowest_point(stock: Stock, draws: Draws) -> dict[str, Array]:
+    """Each draw's lowest past abundance, and its year. Draws go in blocks, to bound the memory."""
     parts = []
     for start in range(0, count(draws), _PATHS_AT_ONCE):
         paths = stock.trajectories(take(draws, slice(start, start + _PATHS_AT_ONCE))).to_numpy()

@@ -1,4 +1,8 @@
-"""What drives a stock from outside, as models take it: catch, process error and die-offs."""
+"""What drives a stock from outside, in the form that models take: catch, process error, die-offs.
+
+A :class:`Schedule` holds what is the same in every draw, such as each year's recorded catch and the
+years of a die-off. Given some draws, it makes the ``Forcing`` that a model runs under.
+"""
 
 import dataclasses
 from collections.abc import Mapping
@@ -7,9 +11,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from assess._numerics.arrays import Array, Draws, floats
+from assess._numerics.arrays import Array, Draws, count, floats
+from assess._numerics.streams import Stream, stream
 from assess.inference.distributions import Distribution
 from assess.models.base import Dynamics, Forcing
+
+DieOffs = Mapping[str, tuple[int, int]]
+"""Each die-off's first and last year, under the name of its prior."""
 
 
 class CatchParts(NamedTuple):
@@ -21,8 +29,71 @@ class CatchParts(NamedTuple):
     """Shape (1 + multipliers, years, 2), females first."""
 
 
+class Schedule:
+    """The catches, process errors and die-offs of a span of years.
+
+    The last year has no catch and no die-off, so that one more step shows the replacement yield.
+
+    Parameters
+    ----------
+    model, priors, catch, die_offs
+        As for a :class:`assess.Stock`, with the catch table in its tidy form.
+    first_year, last_year
+        The span, which includes both.
+
+    Attributes
+    ----------
+    catch : CatchParts
+    shock_names
+        The names of the *shocks*: the process errors, as standard normal variables. One shock can
+        serve several years, as under BALEEN II.
+    die_off_rows
+        For each year, the place of its die-off among ``die_offs``, or -1 for none.
+    """
+
+    def __init__(
+        self,
+        model: Dynamics,
+        priors: Mapping[str, Distribution | float],
+        catch: pd.DataFrame,
+        die_offs: DieOffs,
+        first_year: int,
+        last_year: int,
+    ) -> None:
+        self.years = np.arange(first_year, last_year + 1)
+        self.catch = _split_by_multiplier(catch, priors, first_year, last_year)
+
+        self.shock_names: list[str] = []
+        is_models_own = "sigma" in (*model.parameters, *model.optional_parameters)
+        if priors.get("sigma", 0) != 0 and not is_models_own:
+            labels = model.shock_years(first_year, last_year + 1)
+            distinct, self._shock_of_year = np.unique(labels, return_inverse=True)
+            self.shock_names = [f"shock[{year}]" for year in distinct]
+
+        self._die_offs = die_offs
+        self.die_off_rows = np.full(len(self.years), -1, np.int64)
+        for place, (first, last) in enumerate(die_offs.values()):
+            is_within = (first <= self.years) & (self.years <= min(last, last_year - 1))
+            self.die_off_rows[is_within] = place
+
+    def forcing(self, draws: Draws) -> Forcing:
+        """The schedule with each draw's multipliers, process errors and die-off deaths."""
+        by_draw = {}
+        if self.catch.multipliers:
+            products = [[draws[name] for name in names] for names in self.catch.multipliers]
+            by_draw["multipliers"] = floats([np.prod(factors, axis=0) for factors in products])
+        if self.shock_names:
+            sigma, shocks = draws["sigma"], floats([draws[name] for name in self.shock_names])
+            by_draw["shocks"] = np.exp(sigma * shocks - sigma**2 / 2)  # lognormal, with a mean of 1
+            by_draw["period"] = self._shock_of_year
+        if self._die_offs:
+            deaths = floats([draws[name] for name in self._die_offs])
+            by_draw |= {"spared": np.maximum(1 - deaths, 0), "die_off": self.die_off_rows}
+        return Forcing(self.catch.amounts, years=self.years, **by_draw)
+
+
 def factors_of(label: str) -> list[str]:
-    """The names in a cell of the ``multiplier`` column, such as ``early * theta``."""
+    """The names in a cell of the catch table's ``multiplier`` column, such as ``early * theta``."""
     return [name.strip() for name in label.split("*")] if label.strip() else []
 
 
@@ -32,15 +103,17 @@ def multiplier_names(catch: pd.DataFrame) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def multiplier_values(multipliers: list[tuple[str, ...]], draws: Draws) -> list[Array]:
-    """Each product's value in each draw."""
-    return [np.prod([draws[name] for name in product], axis=0) for product in multipliers]
+def recent_female_share(catch: pd.DataFrame, status_year: int) -> float:
+    """The share of females in the last ten years' catch, or a half if there was no catch."""
+    recent = catch["year"].between(status_year - 10, status_year - 1)
+    female, male = catch.loc[recent, ["female", "male"]].sum()
+    return female / (female + male) if female + male else 0.5
 
 
-def split_catch(
+def _split_by_multiplier(
     catch: pd.DataFrame, priors: Mapping[str, Distribution | float], first_year: int, last_year: int
 ) -> CatchParts:
-    """The catch from ``first_year`` to ``last_year``, with none in that last year."""
+    """Group the catch by the uncertain multipliers that scale it, and apply the fixed ones."""
     rows = catch[catch["year"].between(first_year, last_year - 1)]
     products, fixed_factor = [], np.ones(len(rows))
     for row, label in enumerate(rows["multiplier"]):
@@ -61,63 +134,18 @@ def split_catch(
     return CatchParts(varying, amounts)
 
 
-class Shocks(NamedTuple):
-    """A stock's standard normal process errors. One can serve several years."""
-
-    names: list[str]
-    period: Array
-    """For each year, the place in ``names`` of the error that applies."""
-
-
-def shocks_between(
-    first_year: int, last_year: int, model: Dynamics, priors: Mapping[str, Distribution | float]
-) -> Shocks:
-    if priors.get("sigma", 0) == 0 or "sigma" in (*model.parameters, *model.optional_parameters):
-        return Shocks([], np.empty(0, np.int64))
-    labels, period = np.unique(model.shock_years(first_year, last_year + 1), return_inverse=True)
-    return Shocks([f"shock[{year}]" for year in labels], period)
-
-
-def forcing_for(draws: Draws, catch: CatchParts, shocks: Shocks, first_year: int) -> Forcing:
-    """The catch and the process errors, with each draw's values."""
-    forcing = Forcing(catch.amounts, years=first_year + np.arange(catch.amounts.shape[1]))
-    if catch.multipliers:
-        values = floats(multiplier_values(catch.multipliers, draws))
-        forcing = dataclasses.replace(forcing, multipliers=values)
-    if shocks.names:
-        sigma = draws["sigma"]
-        errors = floats([draws[name] for name in shocks.names])
-        factors = np.exp(sigma * errors - sigma**2 / 2)  # their mean is 1
-        forcing = dataclasses.replace(forcing, shocks=factors, period=shocks.period)
-    return forcing
-
-
-DieOffs = Mapping[str, tuple[int, int]]
-"""Each one's first and last year, under the name of its prior."""
-
-
-def die_off_rows(die_offs: DieOffs, first_year: int, last_year: int) -> Array:
-    """For each year, the place of its die-off, or -1. As with the catch, the last has none."""
-    years = np.arange(first_year, last_year + 1)
-    rows = np.full(len(years), -1, np.int64)
-    for place, (first, last) in enumerate(die_offs.values()):
-        rows[(first <= years) & (years <= min(last, last_year - 1))] = place
-    return rows
-
-
-def with_die_offs(forcing: Forcing, die_offs: DieOffs, rows: Array, draws: Draws) -> Forcing:
-    if not die_offs:
-        return forcing
-    spared = np.maximum(1 - floats([draws[name] for name in die_offs]), 0)
-    return dataclasses.replace(forcing, spared=spared, die_off=rows)
+def with_future_shocks(draws: dict[str, Array], names: list[str], seed: int) -> dict[str, Array]:
+    """Add a standard normal process error for each of the ``names`` that the draws lack."""
+    rng = stream(seed, Stream.FUTURE_SHOCKS)
+    return {name: rng.standard_normal(count(draws)) for name in names} | draws
 
 
 def with_recurrences(
     forcing: Forcing, die_offs: DieOffs, rate: float, step: int, rng: np.random.Generator
 ) -> Forcing:
-    """From ``step`` on, a repeat of one of the die-offs begins with chance ``rate`` each year.
+    """Add future die-offs: from ``step`` on, a repeat of one begins with chance ``rate`` a year.
 
-    It lasts as long as the original, and kills the same share. Those that overlap compound.
+    A repeat lasts as long as the original, and kills the same share. Those that overlap compound.
     """
     years, draws = len(forcing.die_off) - step, forcing.spared.shape[1]
     lengths = np.array([last + 1 - first for first, last in die_offs.values()])
@@ -130,3 +158,36 @@ def with_recurrences(
         spared[year:] *= np.where(under_way, forcing.spared[which, np.arange(draws)], 1.0)
     rows = np.r_[forcing.die_off[:step], len(lengths) + np.arange(years)]
     return dataclasses.replace(forcing, spared=np.vstack([forcing.spared, spared]), die_off=rows)
+
+
+def run_under_constant_catch(
+    model: Dynamics,
+    life: Draws,
+    k: Array,
+    n_start: Array | None,
+    catch: Array,
+    by_sex: Array,
+    years: Array,
+) -> Array:
+    """Run a model under one catch in every year, with no process error and no die-off.
+
+    Parameters
+    ----------
+    model, life, k, n_start
+        As for ``Dynamics.project``.
+    catch
+        One amount for each draw.
+    by_sex
+        The two factors that turn that amount into the catch of females and of males.
+    years
+        The calendar year that the model is told at each step.
+
+    Returns
+    -------
+    Array
+        Abundance, with the shape (years + 1, draws).
+    """
+    amounts = np.zeros((2, len(years), 2))
+    amounts[1] = by_sex
+    forcing = Forcing(amounts, catch[None], years=years)
+    return model.project(life, k, n_start, forcing, np.arange(len(years) + 1)).total

@@ -1,5 +1,6 @@
-"""Where a run starts. The priors fix two of K, the first abundance and a later one; this finds the
-third.
+"""The carrying capacity and the first year's abundance, from which each draw's run starts.
+
+The priors fix two of K, the first abundance and a later abundance. This module finds the third.
 
 Solving for K, or for a depleted start, so that the run passes through a drawn abundance in a later
 year is the *backwards method*. It spends no draws on runs that end far from the surveys.
@@ -30,8 +31,40 @@ class Setup(NamedTuple):
     forcing: Forcing
 
 
+def initial_state(
+    model: Dynamics, life: Draws, forcing: Forcing, sizes: Draws, step: int, is_depleted: bool
+) -> Setup:
+    """Complete the set-up of a run, by solving for whichever size has no prior.
+
+    Parameters
+    ----------
+    model, life, forcing
+        The model, each draw's life history, and what drives it.
+    sizes
+        The draws of those of ``k``, ``n`` and ``start_depletion`` that have priors.
+    step
+        The years from the start to that of ``n``.
+    is_depleted
+        Whether the stock may start below K.
+    """
+    first_year = int(forcing.years[0])
+    if "start_depletion" in sizes:
+        first_k = model.capacity(life, sizes["k"], first_year)
+        return Setup(life, sizes["k"], first_k * sizes["start_depletion"], forcing)
+    if "n" not in sizes:
+        return Setup(life, sizes["k"], None, forcing)
+    n = sizes["n"]
+    if is_depleted and step:
+        return solve_depleted_start(model, life, sizes["k"], forcing, n, step)
+    if is_depleted:
+        return Setup(life, sizes["k"], n, forcing)
+    if step or (model.capacity(life, n, first_year) != n).any():
+        return solve_k(model, life, forcing, n, step)
+    return Setup(life, n, None, forcing)
+
+
 def solve_k(model: Dynamics, life: Draws, forcing: Forcing, target: Array, step: int) -> Setup:
-    """The untouched stock that numbers ``target`` after ``step`` years. K is NaN if none does."""
+    """Find the K from which a stock reaches ``target`` after ``step`` years; NaN if none does."""
 
     def relative_error(k: Array, index: Array) -> Array:
         trial = Setup(take(life, index), k, None, forcing.take(index))
@@ -56,7 +89,7 @@ def solve_k(model: Dynamics, life: Draws, forcing: Forcing, target: Array, step:
 def solve_depleted_start(
     model: Dynamics, life: Draws, k: Array, forcing: Forcing, target: Array, step: int
 ) -> Setup:
-    """The lowest start, up to K, that numbers ``target`` after ``step`` years; or NaN."""
+    """Find the lowest start, up to K, that reaches ``target`` after ``step`` years; or NaN."""
 
     def relative_error(n_start: Array, index: Array) -> Array:
         trial = Setup(take(life, index), k[index], n_start, forcing.take(index))
@@ -71,8 +104,10 @@ def solve_depleted_start(
 
 
 def _among(chosen: Array, function: Function, x: Array, index: Array) -> Array:
+    """Call a root finder's function when the search is over the ``chosen`` draws alone."""
     return function(x, chosen[index])
 
 
 def _abundance_after(step: int, model: Dynamics, setup: Setup) -> Array:
+    """Each draw's abundance after so many years."""
     return model.project(*setup, np.array([step])).total[0]

@@ -1,4 +1,9 @@
-"""Abundance estimates and their likelihood."""
+"""The observation model: the likelihood of a stock's surveys, given the abundance in their years.
+
+A survey is absolute, or it is an index, which follows abundance up to a factor called its
+catchability, q. Its error has its own stated CV, and may have an *added CV* that is estimated.
+Arrays by survey and draw have the shape (surveys, draws).
+"""
 
 import math
 from collections.abc import Collection, Mapping, Sequence
@@ -28,17 +33,19 @@ _SURVEYS_PER_FRACTION = 10
 
 
 def catchability_name(series: str) -> str:
+    """The name of an index's catchability. Square brackets are kept for the sampler's own use."""
     return "q_" + series.replace("[", "(").replace("]", ")")
 
 
 def added_cv_name(series: str) -> str:
+    """The name of the added CV that applies to one series alone."""
     return "cv_add_" + catchability_name(series).removeprefix("q_")
 
 
 def covariance_blocks(
     table: pd.DataFrame, covariance: Covariance
 ) -> list[tuple[pd.DataFrame, Array]]:
-    """Each matrix, with a mask of the surveys that it may cover."""
+    """Each covariance matrix, with a mask of the rows of the survey table that it may cover."""
     if isinstance(covariance, pd.DataFrame):
         return [(covariance, np.ones(len(table), bool))]
     return [
@@ -66,20 +73,23 @@ class Likelihood:
 
     @cached_property
     def observed(self) -> Array:
+        """Each survey's estimate."""
         return floats(self.table["abundance"])
 
     @cached_property
     def cv(self) -> Array:
+        """Each survey's stated CV, which a covariance matrix overrides."""
         if self._matrix is None:
             return np.maximum(floats(self.table["cv"]), LEAST_CV)
         return np.sqrt(np.expm1(np.diag(self._matrix)))
 
     @cached_property
     def catchabilities(self) -> list[str]:
+        """The name of each index's catchability."""
         return [catchability_name(series) for series in self.indices]
 
     def flat_catchabilities(self, priors: Collection[str]) -> list[str]:
-        """Those with no stated prior, whose logarithm is flat and unbounded."""
+        """The catchabilities with no stated prior, whose logarithm is flat and unbounded."""
         return [name for name in self.catchabilities if name not in priors]
 
     @cached_property
@@ -97,21 +107,22 @@ class Likelihood:
 
     @cached_property
     def _added_cvs(self) -> tuple[list[str], Array]:
-        """The different names, and each survey's place among them."""
+        """The names of the different added CVs, and each survey's place among them."""
         names, place = np.unique(self.added_cv_of, return_inverse=True)
         return names.tolist(), place
 
     def _added_cv_values(self, draws: Draws) -> Array:
-        """Shape (names, draws)."""
+        """The draws of each added CV, with the shape (names, draws)."""
         return floats([draws[name] for name in self._added_cvs[0]])
 
     @property
     def _matrix(self) -> Array | None:
+        """The covariance matrix, or None if the surveys are independent."""
         return self.covariance_matrix if covariance_blocks(self.table, self.covariance) else None
 
     @cached_property
     def covariance_matrix(self) -> Array:
-        """Of the log estimates, without any added CV."""
+        """The covariance of the log estimates, without any added CV."""
         blocks = covariance_blocks(self.table, self.covariance)
         full, years = (
             np.diag(np.log1p(self.table["cv"].clip(LEAST_CV) ** 2)),
@@ -136,19 +147,19 @@ class Likelihood:
         return rotation, variances
 
     def rotated(self, draws: Draws) -> tuple[Array, Array]:
-        """The rotation, and each draw's variances (rows) with its added CVs."""
+        """The :attr:`rotation`, and the variance of each rotated error (rows) in each draw."""
         assert self.rotation
         rotation, variances = self.rotation
         added = np.log1p(self._added_cv_values(draws) ** 2)[self._added_cvs[1]]
         return rotation, variances[:, None] + added
 
     def error_sd(self, draws: Draws) -> Array:
-        """For each survey (rows) and draw."""
+        """The SD of each survey's error in each draw, with the added CV."""
         cv_add = self._added_cv_values(draws)[self._added_cvs[1]]
         return error_sd(self.cv[:, None], cv_add, self.errors)
 
     def error_correlation(self, draws: Draws) -> Array:
-        """Between the surveys' errors, at the median added CVs."""
+        """The correlation matrix of the surveys' errors, at the median added CVs."""
         if self._matrix is None:
             return np.eye(len(self.observed))
         cv_add = np.median(self._added_cv_values(draws), axis=1)[self._added_cvs[1]]
@@ -221,7 +232,7 @@ class Likelihood:
         return expected * np.exp(noise)
 
     def log_density(self, expected: Array, draws: Draws) -> Array:
-        """``expected`` has shape (surveys, draws)."""
+        """The log-likelihood of each draw, from what it ``expected`` of each survey."""
         if self.rotation:
             rotation, variance = self.rotated(draws)
             logs = np.log(np.maximum(expected, 1e-300) / self.observed[:, None])
@@ -238,7 +249,10 @@ class Likelihood:
 
 @kernel
 def _product(matrix: Array, columns: Array) -> Array:
-    """``matrix @ columns``. BLAS's threads would fight ours, and change the rounding."""
+    """The matrix product ``matrix @ columns``.
+
+    BLAS's threads would fight ours, and change the rounding.
+    """
     use_wide_vectors()
     out = np.empty((len(matrix), columns.shape[1]))
     block, total = np.zeros((len(columns), LANES)), np.empty(LANES)
@@ -268,7 +282,7 @@ def _log_density(
 
     The error is expected / observed - 1, or with ``log_errors`` the log of that ratio. The variance
     is v = cv**2 + cv_add**2, or with ``log_variance`` ln(1 + v). Survey i has the added CVs in row
-    ``place[i]`` of ``cv_add``.
+    ``place[i]`` of ``cv_add``. ``Likelihood.pointwise`` is the plain version of the same density.
     """
     use_wide_vectors()
     n = cv_add.shape[1]

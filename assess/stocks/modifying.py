@@ -1,7 +1,12 @@
-"""What must go with a change to a stock: priors and settings that only the old one used."""
+"""Change part of a stock, and drop whatever only the old part used.
+
+A sensitivity run that removes a die-off should not also have to remove that die-off's prior, yet a
+prior that nothing uses is an error. Both :meth:`assess.Stock.replace` and the runs of a stock file
+settle that here.
+"""
 
 from collections.abc import Collection, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -10,85 +15,80 @@ from assess.models.base import Dynamics
 from assess.stocks.forcing import multiplier_names
 from assess.stocks.likelihood import Covariance, added_cv_name, catchability_name
 
-if TYPE_CHECKING:
-    from assess.stocks.stock import Stock
 
+def with_consequences(old: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Extend some changes to a stock's fields with the further changes that they require.
 
-def completed(stock: "Stock", changes: Mapping[str, Any]) -> dict[str, Any]:
-    """The changes, with those that they entail. Whatever the user has stated anew is kept."""
-    entailed: dict[str, Any] = {}
+    ``old`` holds the present fields. Whatever the user has stated anew is kept. A value of the
+    wrong type is passed on as it is, for the new stock's own checks to refuse.
+    """
+    further: dict[str, Any] = {}
     unused = set()
     if isinstance(die_offs := changes.get("die_offs"), Mapping):
-        unused |= stock.die_offs.keys() - die_offs.keys()
+        unused |= old["die_offs"].keys() - die_offs.keys()
     if isinstance(model := changes.get("model"), Dynamics):
-        unused |= parameters_of(stock.model) - parameters_of(model)
+        unused |= parameters_of(old["model"]) - parameters_of(model)
     if isinstance(catch := changes.get("catch"), pd.DataFrame) and "multiplier" in catch:
         named = multiplier_names(catch[["multiplier"]].fillna("").astype(str))
-        unused |= set(multiplier_names(stock.catch)) - set(named)
-    if _is_part_of(kept := changes.get("abundance"), stock.abundance):
-        entailed, priors = _for_fewer_surveys(stock, kept)
-        unused |= priors
-    if isinstance(given := changes.get("priors", stock.priors), Mapping):
-        stale = {name for name in unused & given.keys() if given[name] is stock.priors.get(name)}
-        changes = {**changes, "priors": without_unused(given, stale)}
-        if "n" in stock.priors and "n" not in given:
-            entailed["n_year"] = None
-    return entailed | dict(changes)
+        unused |= set(multiplier_names(old["catch"])) - set(named)
+    if _is_subset(kept := changes.get("abundance", old["abundance"]), old["abundance"]):
+        gone = set(old["abundance"]["series"]) - set(kept["series"])
+        unused |= {*map(catchability_name, gone), *map(added_cv_name, gone)}
+        if all(added_cv_name(series) in old["priors"] for series in kept["series"]):
+            unused.add("cv_add")
+        further["indices"] = [series for series in old["indices"] if series not in gone]
+        further["covariance"] = _covariance_for(kept, old["covariance"])
+    if not isinstance(priors := changes.get("priors", old["priors"]), Mapping):
+        return further | dict(changes)
+    if "n" in old["priors"] and "n" not in priors:
+        further["n_year"] = None
+    unchanged = {name for name in priors if priors[name] is old["priors"].get(name)}
+    return {**further, **changes, "priors": without_unused(priors, unused & unchanged)}
 
 
 def without_unused(priors: Mapping[str, Any], unused: Collection[str]) -> dict[str, Any]:
     """The priors less the unused ones, but with any of those that a remaining one depends on."""
-    kept = {name: prior for name, prior in priors.items() if name not in unused}
-    waiting = list(kept.values())
-    while waiting:
-        prior = as_distribution(waiting.pop())
-        for name in prior.parents(priors) if isinstance(prior, Distribution) else ():
-            if name in priors and name not in kept:
-                kept[name] = priors[name]
-                waiting.append(priors[name])
+    kept = [name for name in priors if name not in unused]
+    for name in kept:  # the list grows as it is read, so parents of parents are reached too
+        if isinstance(prior := as_distribution(priors.get(name)), Distribution):
+            kept += [parent for parent in prior.parents(priors) if parent not in kept]
     return {name: prior for name, prior in priors.items() if name in kept}
 
 
 def parameters_of(model: Dynamics) -> set[str]:
-    return {*model.parameters, *model.optional_parameters, *["z"] * model.takes_z}
-
-
-def displaced(model: Dynamics, stated: Collection[str]) -> set[str]:
-    """The priors that give way to these: ``z`` and ``msyl`` each replace the other."""
-    other = {"z": "msyl", "msyl": "z"} if model.takes_z else {}
-    return {other[name] for name in stated if name in other}
+    """The names of all the priors that a model can use."""
+    names = {*model.parameters, *model.optional_parameters}
+    return names | {"z"} if model.takes_z else names
 
 
 def merged_priors(
     model: Dynamics, old: Mapping[str, Any], new: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """The old priors with the new, less any that these displace. None removes a prior."""
-    gone = displaced(model, [name for name in new if new[name] is not None]) - new.keys()
-    merged = {name: prior for name, prior in {**old, **new}.items() if name not in gone}
+    """The old priors, with the new ones added or in their place. A new one of None removes it.
+
+    ``z`` and ``msyl`` each fix the other, so a new prior on one removes the old prior on the other.
+    """
+    merged = {**old, **new}
+    for name, other in (("z", "msyl"), ("msyl", "z")):
+        if model.takes_z and new.get(name) is not None and other not in new:
+            merged.pop(other, None)
     return {name: prior for name, prior in merged.items() if prior is not None or name not in old}
 
 
-def _keys(surveys: pd.DataFrame) -> set[tuple[Any, Any]]:
-    return set(zip(surveys["series"], surveys["year"], strict=True))
+def _is_subset(given: Any, surveys: pd.DataFrame) -> bool:
+    """Whether a table is these surveys with some left out.
+
+    Only then is it safe to drop an index. Another table might have renamed that index, which would
+    then pass for an absolute series.
+    """
+    if not (isinstance(given, pd.DataFrame) and {"series", "year"} <= set(given)):
+        return False
+    new, old = (set(zip(t["series"], t["year"], strict=True)) for t in (given, surveys))
+    return new < old
 
 
-def _is_part_of(given: Any, surveys: pd.DataFrame) -> bool:
-    """Another table might rename an index, which must not then pass for absolute."""
-    has_keys = isinstance(given, pd.DataFrame) and {"series", "year"} <= set(given)
-    return has_keys and _keys(given) < _keys(surveys)
-
-
-def _for_fewer_surveys(stock: "Stock", kept: pd.DataFrame) -> tuple[dict[str, Any], set[str]]:
-    gone = set(stock.abundance["series"]) - set(kept["series"])
-    unused = {name(series) for series in gone for name in (catchability_name, added_cv_name)}
-    if all(added_cv_name(name) in stock.priors for name in kept["series"]):
-        unused.add("cv_add")
-    indices = [name for name in stock.indices if name not in gone]
-    return {"covariance": _covering(kept, stock.covariance), "indices": indices}, unused
-
-
-def _covering(surveys: pd.DataFrame, covariance: Covariance) -> Covariance:
-    """Only these surveys' years, and no matrix that this leaves empty."""
+def _covariance_for(surveys: pd.DataFrame, covariance: Covariance) -> Covariance:
+    """The covariance of these surveys' years alone, without any matrix that is left empty."""
     if covariance is None:
         return None
     if isinstance(covariance, pd.DataFrame):
@@ -96,7 +96,7 @@ def _covering(surveys: pd.DataFrame, covariance: Covariance) -> Covariance:
         kept = covariance.loc[covariance.index.isin(years), covariance.columns.isin(years)]
         return None if kept.empty else kept
     parts = {
-        series: _covering(surveys[surveys["series"] == series], matrix)
+        series: _covariance_for(surveys[surveys["series"] == series], matrix)
         for series, matrix in covariance.items()
     }
     return {series: matrix for series, matrix in parts.items() if matrix is not None}

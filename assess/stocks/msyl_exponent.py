@@ -1,7 +1,9 @@
 """A prior on the exponent z, in place of one on MSYL.
 
-Each is a rising function of the other. So samplers and models always work with MSYL, and a prior on
-z reaches them as the prior that it implies.
+In the generalised logistic model, growth is r N (1 - (N/K)**z). The exponent z sets the maximum
+sustainable yield level, MSYL = (1 + z)**(-1/z), and each is a rising function of the other.
+So samplers and models always work with MSYL, and a prior on z reaches them as the prior that it
+implies.
 """
 
 from collections.abc import Collection, Mapping
@@ -11,15 +13,21 @@ from typing import Any
 from assess._numerics.arrays import Array, Draws
 from assess.inference.distributions import Dependent, Distribution
 from assess.inference.priors import is_depended_on
-from assess.models.base import Dynamics, logistic_exponent
+from assess.models.base import logistic_exponent
+
+MSYL_RANGE = (0.368, 0.99)
+"""A stated MSYL may come as close as this to 1 / e, which is Fox's model."""
 
 
 def msyl_for(z: Any) -> Any:
+    """MSYL, as a share of K, for an exponent or an array of them."""
     return (1 + z) ** (-1 / z)
 
 
 @dataclass(frozen=True)
 class ImpliedMsyl(Distribution):
+    """The distribution of MSYL that a prior on z implies."""
+
     z: Distribution
 
     def parents(self, available: Collection[str]) -> tuple[str, ...]:
@@ -45,10 +53,3 @@ def on_msyl(priors: Mapping[str, Distribution | float]) -> dict[str, Distributio
         else:
             turned |= {"msyl": msyl_for(prior), "z": prior}
     return turned
-
-
-def life_history_given_z(model: Dynamics, draws: Draws) -> dict[str, Array]:
-    """The life history at the drawn z, where a model might otherwise solve for its own."""
-    if "z" in draws:
-        draws = {**draws, "msyl": msyl_for(draws["z"])}
-    return model.given_z().life_history(draws)

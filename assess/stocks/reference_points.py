@@ -1,4 +1,8 @@
-"""The quantities that a manager asks for: status, and the catches that the stock can bear."""
+"""Reference points and status: MSY, MSYL, depletion, replacement yield and the catch limit Q1.
+
+A fit's outputs and all the advice take these from here. Each model finds the peak of its own yield
+curve, in its method ``yields``.
+"""
 
 from typing import Any, NamedTuple
 
@@ -12,7 +16,6 @@ Q1_SHARE_OF_MSY = 0.9
 Q1_PROTECTION_LEVEL = 0.1
 QUANTITIES = ("k", "n_start", "n_status", "depletion", "n_over_msyl", "msy", "ry", "q1")
 """What :func:`status` reports for every model."""
-MSY_DEFINITIONS = ("sustainable", "surplus")
 
 
 class ReferencePoints(NamedTuple):
@@ -60,7 +63,11 @@ def status(model: Dynamics, setup: Setup, year: int, definition: str) -> dict[st
 
 
 def catch_limit(n: Array, k: Array, msy: Array, n_msy: Array) -> Array:
-    """Q1: 90% of MSY; below MSYL, at most the harvest rate at MSY; nothing below a tenth of K."""
+    """The catch limit Q1, at abundance ``n``. Every argument has a value for each draw.
+
+    Q1 is 90% of MSY. Below MSYL it is at most what the harvest rate at MSY would take, and below a
+    tenth of K it is zero.
+    """
     at_msy_rate = np.where(n < n_msy, n * msy / n_msy, np.inf)
     limit = np.minimum(Q1_SHARE_OF_MSY * msy, at_msy_rate)
     return np.where(n < Q1_PROTECTION_LEVEL * k, 0.0, limit)

@@ -1,4 +1,9 @@
-"""A harvested stock: data, model and priors, in the form that samplers take."""
+"""``Stock``: a harvested stock's data, model and priors, in the form that samplers take.
+
+The class holds the parts together, and hands each job to the module for it. A likelihood, for
+example, goes from draws (``parameters``) through each year's catch (``forcing``) and the start
+(``initial_state``) to a run of the model, which is then compared with the surveys (``likelihood``).
+"""
 
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
@@ -17,25 +22,15 @@ from assess.inference.priors import Prior, Redraw
 from assess.inference.provenance import Origin
 from assess.models.base import Dynamics, Projection
 from assess.models.user_function import UserFunction
-from assess.stocks import initial_state, msyl_exponent, provenance, reference_points
-from assess.stocks.derived_outputs import RESERVED, derived
-from assess.stocks.forcing import (
-    CatchParts,
-    DieOffs,
-    Shocks,
-    die_off_rows,
-    forcing_for,
-    shocks_between,
-    split_catch,
-    with_die_offs,
-)
-from assess.stocks.initial_state import Setup
-from assess.stocks.likelihood import (
-    Covariance,
-    Likelihood,
-)
-from assess.stocks.modifying import completed, merged_priors
-from assess.stocks.validation import priors_and_years, settings, tables, user_model
+from assess.stocks import provenance, reference_points
+from assess.stocks.fingerprint import TrialRuns
+from assess.stocks.forcing import CatchParts, DieOffs, Schedule, multiplier_names
+from assess.stocks.initial_state import Setup, initial_state
+from assess.stocks.likelihood import Covariance, Likelihood
+from assess.stocks.modifying import merged_priors, with_consequences
+from assess.stocks.msyl_exponent import on_msyl
+from assess.stocks.parameters import Parameters
+from assess.stocks.validation import prior_checks, settings, tables, user_model
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -118,18 +113,29 @@ class Stock:
     years by draws, with "abundance" and the model's components; and ``stock``."""
 
     def __post_init__(self) -> None:
-        settings.check_settings(self)
+        settings.check_choices(self.model, self.msy_definition, self.start, self.errors, self.floor)
+        if self.derived_function and self.derived_function.parameters:
+            raise InputError("derived may take draws, paths and stock, and no other argument.")
         span = self.first_year, self.status_year
-        object.__setattr__(self, "abundance", tables.tidy_surveys(self.abundance, *span))
-        object.__setattr__(self, "catch", tables.tidy_catch(self.catch, *span))
-        object.__setattr__(self, "indices", tuple(dict.fromkeys(self.indices)))
-        object.__setattr__(self, "die_offs", priors_and_years.tidy_die_offs(self.die_offs, *span))
-        priors = {name: as_distribution(prior) for name, prior in self.priors.items()}
-        object.__setattr__(self, "priors", priors)
-        settings.check_series(self)
-        settings.check_priors(self)
+        settings.check_years(*span, self.year_of_n)
+        tidied = {
+            "abundance": tables.tidy_surveys(self.abundance, *span),
+            "catch": tables.tidy_catch(self.catch, *span),
+            "indices": tuple(dict.fromkeys(self.indices)),
+            "die_offs": settings.tidy_die_offs(self.die_offs, *span),
+            "priors": {name: as_distribution(prior) for name, prior in self.priors.items()},
+        }
+        vars(self).update(tidied)  # a frozen dataclass refuses assignment
+        settings.check_series(self.abundance, self.indices, self.covariance, self.errors)
+        named = multiplier_names(self.catch), self.die_offs
+        prior_checks.check_priors(self.parameters, self.likelihood, self.start, *named)
+        if self.year_of_n != self.first_year and "n" not in self.priors:
+            finding = f"n_year ({self.n_year}) is not used, because there is no prior on n."
+            warn(FitWarning(finding, "Give n a prior, or leave n_year out."))
         if not self.model.is_built_in:
-            user_model.check_model(self)
+            user_model.check_model(
+                self.trial_runs, self.parameters, self.start, self.status_year, self.msy_in_force
+            )
 
     def __repr__(self) -> str:
         return f"<Stock {self.name!r}: {self.model}, {self.first_year}-{self.status_year}>"
@@ -142,7 +148,7 @@ class Stock:
         What only the old stock used goes too: the priors of die-offs that you remove, or of
         another model's parameters, and a dropped survey's row of the covariance.
         """
-        return dataclasses.replace(self, **completed(self, changes))
+        return dataclasses.replace(self, **with_consequences(vars(self), changes))
 
     def with_priors(self, **priors: Distribution | float | None) -> Self:
         """A copy with some priors changed or added, such as ``stock.with_priors(msyl=0.5)``.
@@ -162,6 +168,66 @@ class Stock:
         """A copy that knows no later survey."""
         return self.replace(abundance=self.abundance[self.abundance["year"] <= year])
 
+    # The parts
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        """The model with its priors, and the names under which a posterior holds them."""
+        return Parameters(self.model, self.priors)
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        """The surveys, with the model of their errors."""
+        own = [name for name in self.priors if str(name).startswith("cv_add_")]
+        return Likelihood(self.abundance, self.errors, self.indices, self.covariance, own)
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        """The catches, process errors and die-offs, to the status year."""
+        span = self.first_year, self.status_year
+        return Schedule(self.model, self.priors, self.catch, self.die_offs, *span)
+
+    @cached_property
+    def trial_runs(self) -> TrialRuns:
+        """Short runs that check a user's model, and identify it."""
+        return TrialRuns(self.model, self.prior, self.parameters.of_model, self.first_year)
+
+    @cached_property
+    def derived_function(self) -> UserFunction | None:
+        """``derived``, ready to be called with the arguments that it names."""
+        return self.derived and UserFunction("derived", self.derived, ("draws", "paths", "stock"))
+
+    @property
+    def catch_parts(self) -> CatchParts:
+        """The catch by year and sex, split by multiplier."""
+        return self.schedule.catch
+
+    @property
+    def die_off_rows(self) -> Array:
+        """For each year, the place of its die-off, or -1."""
+        return self.schedule.die_off_rows
+
+    @property
+    def shock_names(self) -> list[str]:
+        """The names of the standard normal process errors; none without process error."""
+        return self.schedule.shock_names
+
+    @property
+    def year_of_n(self) -> int:
+        """The year that a prior on ``n`` refers to."""
+        return self.first_year if self.n_year is None else self.n_year
+
+    @property
+    def is_solved(self) -> bool:
+        """Whether the start is solved for, to reach the abundance ``n`` in a later year."""
+        return "n" in self.priors and self.year_of_n != self.first_year
+
+    @property
+    def msy_in_force(self) -> str:
+        """The definition of MSY that was asked for, if the model has it."""
+        has_it = self.msy_definition in self.model.msy_definitions
+        return self.msy_definition if has_it else "sustainable"
+
     # What a sampler needs
 
     @cached_property
@@ -171,50 +237,58 @@ class Stock:
         offsets = {f"[{name}]": Uniform(-1, 1) for name in flat}
         shocks = dict.fromkeys(self.shock_names, Normal(0, 1))
         # cv_add comes first because the prior on abundance may depend on it.
-        stated = msyl_exponent.on_msyl(self.priors) if self._is_given_z else self.priors
+        stated = on_msyl(self.priors) if self.parameters.is_given_z else self.priors
         parts = {"cv_add": 0.0, **stated, **offsets, **shocks}
         if not self.model.redrawn:
             return Prior(parts)
         return Prior(parts, Redraw(self.model.kept, self.model.redrawn, self.model.feasible))
 
     def describe_priors(self) -> dict[str, str]:
-        """The priors in words, without the sampler's own coordinates."""
+        """The priors as text, without the sampler's own coordinates. A posterior saves this."""
         described = {name: text for name, text in self.prior.describe().items() if "[" not in name}
-        if self._is_given_z:
+        if self.parameters.is_given_z:
             stated = self.prior.parts["msyl"]
             described["z"] = described.pop("msyl").replace(repr(stated), repr(self.priors["z"]))
         if "n" in described:
-            described["n"] += f", in {self.n_year or self.first_year}"
+            described["n"] += f", in {self.year_of_n}"
         return dict.fromkeys(self.likelihood.catchabilities, "log-uniform, unbounded") | described
 
     def fixed_parameters(self, draws: int) -> dict[str, Array]:
-        """The parameters that are numbers, repeated for each draw."""
-        fixed = {
-            name: part for name, part in self.prior.parts.items() if name not in self.prior.free
-        }
-        return Prior(fixed).transform(np.empty((0, draws)))
+        """The parameters whose prior is a number, each repeated for so many draws."""
+        parts = self.prior.parts.items()
+        return {name: np.full(draws, x, float) for name, x in parts if name not in self.prior.free}
 
     @property
     def origin(self) -> Origin:
-        """What a posterior records of this stock."""
-        if self.model.is_built_in:
-            return self._record
-        # Never cached: a user's function may read a constant that has changed since.
-        equations = user_model.fingerprint(self)
-        structure = {**self._record.structure, provenance.EQUATIONS: equations}
-        pointwise = self._record.pointwise and partial(self._pointwise, equations=equations)
-        return dataclasses.replace(self._record, structure=structure, pointwise=pointwise)
+        """What a posterior records of this stock, with the fingerprint of a user's model."""
+        equations, structure = None, dict(self.record.structure)
+        if not self.model.is_built_in:
+            # It is never cached: a user's function may read a constant that has changed since.
+            equations = self.trial_runs.fingerprint(self.status_year)
+            structure[provenance.EQUATIONS] = equations
+        pointwise = partial(self._pointwise, equations) if self.covariance is None else None
+        return dataclasses.replace(self.record, structure=structure, pointwise=pointwise)
 
     @cached_property
-    def _record(self) -> Origin:
-        independent = self.covariance is None
-        return dataclasses.replace(
-            provenance.describe(self), pointwise=self._pointwise if independent else None
+    def record(self) -> Origin:
+        """The part of :attr:`origin` that needs no run of the model."""
+        return provenance.record(
+            self.likelihood,
+            self.catch,
+            self.parameters,
+            start=self.start,
+            years=(self.first_year, self.year_of_n, self.status_year),
+            die_offs=self.die_offs,
+            has_process_error=bool(self.shock_names),
+            floor=self.floor,
+            priors=self.describe_priors(),
+            msy_definition=self.msy_in_force,
+            derived=self.derived_function.name if self.derived_function else "none",
         )
 
-    def _pointwise(self, draws: Draws, equations: Any = None) -> pd.DataFrame | None:
-        """The log-likelihood of each survey (rows) in each draw, if the equations still hold."""
-        if equations and not user_model.has_fingerprint(self, equations):
+    def _pointwise(self, equations: Any, draws: Draws) -> pd.DataFrame | None:
+        """Each survey's (rows) log-likelihood in each draw, unless the equations have changed."""
+        if equations and not self.trial_runs.match(equations):
             finding = (
                 "The model's functions, or a constant that they read, have changed since the fit. "
                 "So the draws are saved without each survey's log-likelihood."
@@ -225,13 +299,8 @@ class Stock:
         names = self.abundance["series"] + " " + self.abundance["year"].astype(str)
         return pd.DataFrame(values, names.str.strip().tolist())
 
-    @cached_property
-    def likelihood(self) -> Likelihood:
-        own = [name for name in self.priors if str(name).startswith("cv_add_")]
-        return Likelihood(self.abundance, self.errors, self.indices, self.covariance, own)
-
     def log_likelihood(self, draws: Draws) -> Array:
-        """For each draw; -inf where the stock dies out or falls to the floor."""
+        """The log-likelihood of each draw; -inf where the stock dies out or falls to the floor."""
         n, lowest = self._at_surveys(self.set_up(draws))
         catchabilities, log_jacobian = self.likelihood.catchabilities_in(draws, n)
         expected = self.likelihood.scale_indices(n, catchabilities)
@@ -261,7 +330,7 @@ class Stock:
         """
         setup = self.set_up(draws)
         outputs = self.model_outputs(draws, setup)
-        return outputs | derived(self, {**draws, **outputs}, setup)
+        return outputs | self.derived_outputs({**draws, **outputs}, setup)
 
     def model_outputs(self, draws: Draws, setup: Setup) -> dict[str, Array]:
         """The outputs as the model defines them, before ``derived`` adds or redefines any."""
@@ -270,24 +339,24 @@ class Stock:
             n, _ = self._at_surveys(setup)
             catchabilities, _ = self.likelihood.catchabilities_in(draws, n)
             outputs |= catchabilities
-        parameters = self.parameters_in(draws)
+        given = self.parameters.restored(draws)
         for name in self.priors:
-            if name in parameters and name in {*outputs, *self._renamed}:
-                outputs[self._stored_as(name)] = parameters[name]
-        return {
-            name: x for name, x in outputs.items() if name not in ("n_min", "year_min", "weight")
-        }
+            if name in given and (name in outputs or name in self.parameters.renamed):
+                outputs[self.parameters.stored_as(name)] = given[name]
+        return outputs
 
-    def parameters_in(self, draws: Draws) -> Draws:
-        """The draws, with each prior under its own name, in place of any output of that name."""
-        stored = {name: draws[key] for name, key in self._renamed.items() if key in draws}
-        return {**draws, **stored} if stored else draws
-
-    @cached_property
-    def _derived(self) -> UserFunction | None:
-        if self.derived is None:
-            return None
-        return UserFunction("derived", self.derived, ("draws", "paths", "stock"))
+    def derived_outputs(self, draws: Draws, setup: Setup) -> dict[str, Array]:
+        """What ``derived`` returns for these draws, which hold the model's outputs too."""
+        if not (function := self.derived_function):
+            return {}
+        values: dict[str, Any] = {"draws": dict(draws), "stock": self}
+        if "paths" in function.arguments:
+            values["paths"] = self.paths(setup, detail=True)
+        found = function.named_arrays(function(values), len(setup.k))
+        parameters = ["k", *self.priors, *self.prior.parts, *self.likelihood.catchabilities]
+        if taken := found.keys() & set(map(self.parameters.stored_as, parameters)):
+            raise InputError(f"derived returns {taken.pop()}, a parameter. Choose another name.")
+        return found
 
     # Running the model
 
@@ -310,87 +379,36 @@ class Stock:
         pandas.DataFrame
             A row for each year to ``status_year``, and a column for each draw.
         """
-        years = np.arange(self.first_year, self.status_year + 1)
-        run = self.project(self.set_up(draws), years)
-        if PART in draws and np.isclose(run.total[-1], draws["n_status"], 1e-3).mean() < 0.99:
+        path = self.paths(self.set_up(draws))["abundance"]
+        if PART in draws and np.isclose(path.iloc[-1], draws["n_status"], 1e-3).mean() < 0.99:
             raise InputError(
                 "These draws are from a model average, and some belong to another model. Use "
                 "assess.project, with a dict of the models' stocks."
             )
-        return pd.DataFrame(run.total, pd.Index(years, name="year"))
+        return path
 
-    @property
-    def is_solved(self) -> bool:
-        """Whether the backwards method applies."""
-        return "n" in self.priors and self.n_year not in (None, self.first_year)
+    def paths(self, setup: Setup, detail: bool = False) -> dict[str, pd.DataFrame]:
+        """Tables of years by draws: "abundance", and with ``detail`` the model's components too."""
+        run = self.project(setup, self.schedule.years, detail)
+        series = zip(("abundance", *self.model.components), (run.total, *run.detail), strict=False)
+        years = pd.Index(self.schedule.years, name="year")
+        return {name: pd.DataFrame(values, years, copy=False) for name, values in series}
 
     def set_up(self, draws: Draws) -> Setup:
-        """Derive the life history, and solve for whichever of K and the start has no prior."""
-        draws = self.parameters_in(draws)
-        life = self._life_history(draws)
-        forcing = forcing_for(draws, self.catch_parts, self._shocks, self.first_year)
-        forcing = with_die_offs(forcing, self.die_offs, self.die_off_rows, draws)
-        if "start_depletion" in self.priors:
-            k = floats(draws["k"])
-            first_k = self.model.capacity(life, k, self.first_year)
-            return Setup(life, k, first_k * draws["start_depletion"], forcing)
-        if "n" not in self.priors:
-            return Setup(life, floats(draws["k"]), None, forcing)
-        n = floats(draws["n"])
-        step = (self.n_year or self.first_year) - self.first_year
-        if self.start == "equilibrium":
-            if step or (self.model.capacity(life, n, self.first_year) != n).any():
-                return initial_state.solve_k(self.model, life, forcing, n, step)
-            return Setup(life, n, None, forcing)
-        k = floats(draws["k"])
-        if step:
-            return initial_state.solve_depleted_start(self.model, life, k, forcing, n, step)
-        return Setup(life, k, n, forcing)
+        """All that the model needs to run these draws: life history, K, start and forcing."""
+        draws = self.parameters.restored(draws)
+        sizes = {name: floats(draws[name]) for name in prior_checks.SIZES if name in self.priors}
+        life, forcing = self.parameters.life_history(draws), self.schedule.forcing(draws)
+        step = self.year_of_n - self.first_year
+        return initial_state(self.model, life, forcing, sizes, step, self.start == "depleted")
 
     def project(self, setup: Setup, years: Array, detail: bool = False) -> Projection:
         """Run the model, and record the start of each of ``years``."""
         return self.model.project(*setup, years - self.first_year, detail)
 
     def status(self, setup: Setup) -> dict[str, Array]:
-        """Status and yields in ``status_year``."""
-        return reference_points.status(self.model, setup, self.status_year, self._msy_in_force)
-
-    def reference_points(self, setup: Setup, year: int) -> reference_points.ReferencePoints:
-        """The carrying capacity, MSYL and MSY in that year."""
-        return reference_points.reference_points(self.model, setup, year, self._msy_in_force)
-
-    @property
-    def _msy_in_force(self) -> str:
-        return (
-            self.msy_definition
-            if self.msy_definition in self.model.msy_definitions
-            else "sustainable"
-        )
-
-    def _life_history(self, draws: Draws) -> dict[str, Array]:
-        if self._is_given_z:
-            return msyl_exponent.life_history_given_z(self.model, draws)
-        return self.model.life_history({name: draws[name] for name in self._parameters})
-
-    @property
-    def _is_given_z(self) -> bool:
-        return self.model.takes_z and "z" in self.priors
-
-    @cached_property
-    def _parameters(self) -> list[str]:
-        """The model's own, with those of its optional ones that have a prior."""
-        optional = [name for name in self.model.optional_parameters if name in self.priors]
-        return [*self.model.parameters, *optional]
-
-    @cached_property
-    def _renamed(self) -> dict[str, str]:
-        """A posterior's names for those priors that share their name with an output."""
-        taken = {*RESERVED, *self.model.own_outputs}
-        return {name: f"{name}_parameter" for name in self.priors if name in taken}
-
-    def _stored_as(self, name: str) -> str:
-        """A prior's name in a posterior, which is its own unless an output has that."""
-        return self._renamed.get(name, name)
+        """Status and yields in ``status_year``, with the life history."""
+        return reference_points.status(self.model, setup, self.status_year, self.msy_in_force)
 
     def _at_surveys(self, setup: Setup) -> tuple[Array, Array]:
         """Abundance at each survey, shape (surveys, draws); and each run's lowest abundance."""
@@ -405,29 +423,6 @@ class Stock:
         one_a_year = len(years) == len(place)  # then a slice spares a copy
         return np.union1d(years, [self.status_year]), slice(len(years)) if one_a_year else place
 
-    # Catches, die-offs and process error
-
-    @cached_property
-    def catch_parts(self) -> CatchParts:
-        """The catch by year and sex, split by multiplier.
-
-        The status year has none, so that one more step gives the replacement yield.
-        """
-        return split_catch(self.catch, self.priors, self.first_year, self.status_year)
-
-    @cached_property
-    def die_off_rows(self) -> Array:
-        return die_off_rows(self.die_offs, self.first_year, self.status_year)
-
-    @property
-    def shock_names(self) -> list[str]:
-        """The names of the standard normal process errors."""
-        return self._shocks.names
-
-    @cached_property
-    def _shocks(self) -> Shocks:
-        return shocks_between(self.first_year, self.status_year, self.model, self.priors)
-
 
 def without_derived(stock: Stock) -> Stock:
     """The stock with the model's own definition of every output."""
@@ -435,6 +430,7 @@ def without_derived(stock: Stock) -> Stock:
 
 
 def require_stock(given: Any) -> None:
+    """Refuse anything but a :class:`Stock`, and say how to make one from a user's equations."""
     if not isinstance(given, Stock):
         raise InputError(
             f"This needs a Stock, and not a {type(given).__name__}. For advice from your own "

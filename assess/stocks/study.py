@@ -1,4 +1,4 @@
-"""Many independent fits, in turn or on any ``concurrent.futures`` executor."""
+"""Run many independent fits, in turn or in parallel on any ``concurrent.futures`` executor."""
 
 import contextlib
 from collections.abc import Callable, Hashable, Iterator, Mapping
@@ -83,6 +83,7 @@ def study(
 
 
 def _or_its_error(task: Callable[[], Any]) -> Any:
+    """Run a task; if it fails, warn and return the error, so that the study can go on."""
     try:
         return task()
     except Exception as error:
@@ -128,6 +129,7 @@ def _run_elsewhere(job: Any) -> _Parcel:
 
 
 def _or_here(outcome: Any, task: Callable[[], Any]) -> Any:
+    """A worker's result and warnings; or if the worker declined the task, those of a run here."""
     if outcome is not None:
         return outcome
     result, trouble = collecting_warnings(task)

@@ -5,7 +5,7 @@ from scipy import stats
 import assess
 from assess.cli import main
 from assess.errors import collecting_warnings
-from assess.stocks.diagnostics.fit_warnings import doubts
+from assess.stocks.diagnostics.fit_warnings import check_fit, fit_warnings
 from assess_papers import gray_whale_since as since
 
 BASE = since.stock()
@@ -53,4 +53,4 @@ def test_the_test_for_a_decline_is_borderline_on_the_fit_with_no_die_off(monkeyp
     posterior = assess.smc(BASE, 4000, seed=1, particles=400)
     for level, expected in {0.004: 0, 0.045: 1}.items():
         monkeypatch.setattr("assess.stocks.diagnostics.residual_tests.FALSE_ALARMS", 2 * level)
-        assert len(doubts(BASE, posterior)) == expected
+        assert len(list(fit_warnings(check_fit(BASE, posterior)))) == expected

@@ -168,7 +168,7 @@ def test_a_parameter_may_have_any_name_and_sign(name):
     stock = own(names["growth"], **{name: Uniform(-9.5, -3.5)})
     plain = own(lambda n, k, x: -x / 100 * n * (1 - n / k), x=Uniform(-9.5, -3.5))
     fits = [assess.sir(case, 20_000, seed=1) for case in (stock, plain)]
-    assert (fits[0][stock._stored_as(name)] == fits[1]["x"]).all()
+    assert (fits[0][stock.parameters.stored_as(name)] == fits[1]["x"]).all()
     for quantity in ("msy", "msyl", "q1", "n_over_msyl"):
         assert (fits[0][quantity] == fits[1][quantity]).all()
     pd.testing.assert_frame_equal(

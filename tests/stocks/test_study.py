@@ -81,7 +81,7 @@ def test_a_warning_keeps_its_type_and_its_parts():
         warn(trouble)
 
     sent = pickle.loads(pickle.dumps(DivergenceWarning("3 diverged.", "Step finer.")))
-    cases = {"typed": sent, "plain": "Just text."}
+    cases = {"typed": sent, "plain": assess.SamplerWarning("Just text.")}
     _, (typed, plain) = collecting_warnings(partial(assess.study, cases, run, seed=0))
     assert (type(typed), typed.finding, typed.remedy) == (
         DivergenceWarning,

@@ -1,57 +1,48 @@
-"""One self-contained HTML report on a fitted stock, for a reader who has nothing else."""
+"""One self-contained HTML report on a fitted stock, for a reader who has nothing else.
+
+Each module here writes one section, as a list of pieces of HTML. They share their results through
+``findings``, and their HTML through ``markup``.
+"""
 
 import html
 import textwrap
+from collections.abc import Mapping
 
-from assess.files.report import advice, checks, methods, sensitivity, status
-from assess.files.report.assessment import Subject
-from assess.files.report.markup import STYLE, text, with_contents
-from assess.files.report.status import HEADLINE, as_text, headline, yield_note
-from assess.files.sensitivity_fits import Fits
-from assess.files.stock_file import Plan
-from assess.inference.posterior import Posterior
-from assess.stocks.fitting.fitted_stock import Stocks
-
-__all__ = ["HEADLINE", "as_text", "headline", "page", "sections", "yield_note"]
+from assess.files.report import advice, assumptions, checks, markup, methods, sensitivity, status
+from assess.files.report.findings import Findings
+from assess.files.sensitivity_fits import Run
 
 
-def sections(plan: Plan, stocks: Stocks, posterior: Posterior, fits: Fits = dict) -> list[str]:
-    """The body of the report. This runs the projections and the retrospective fits.
-
-    ``fits`` gives the sensitivity runs. It is called after the projections, which may be refused.
-    """
-    return sections_on(Subject(plan, stocks, posterior), fits)
-
-
-def sections_on(subject: Subject, fits: Fits) -> list[str]:
-    opening = [*status.opening(subject), *status.assumptions(subject)]
-    headline, risks = advice.opening(subject), advice.risks_and_yields(subject)
-    verdict, comparison = sensitivity.compared(subject, fits())
+def sections(findings: Findings, runs: Mapping[str, Run]) -> list[str]:
+    """The body of the report, with any fitted sensitivity runs. This runs the retrospective."""
+    bearing_on_advice, comparison = sensitivity.compared(findings, runs)
     return [
-        *opening,
-        *headline,
-        *verdict,
-        *risks,
+        *status.opening(findings),
+        *assumptions.section(findings),
+        *advice.opening(findings),
+        *bearing_on_advice,
+        *advice.risks_and_yields(findings),
         *comparison,
-        *status.detail(subject),
-        *checks.section(subject),
-        *methods.section(subject),
+        *status.detail(findings),
+        *checks.section(findings),
+        *methods.section(findings),
     ]
 
 
-def for_terminal(subject: Subject) -> str:
-    """The headline figures, and the catch at risk."""
-    sentences = status.on_capacity(subject), advice.largest_catch(subject)
+def for_terminal(findings: Findings) -> str:
+    """The headline figures and the advised catch, as plain text."""
+    sentences = status.on_capacity(findings), advice.largest_catch(findings)
     paragraphs = [textwrap.fill(words, 80) for words in sentences if words]
-    return "\n".join([status.for_terminal(subject), *paragraphs])
+    return "\n".join([status.for_terminal(findings), *paragraphs])
 
 
-def page(plan: Plan, body: list[str], warnings: list[str]) -> str:
+def page(title: str, body: list[str], warnings: list[str]) -> str:
+    """The whole HTML file, with the warnings at its top."""
     alerts = [f'<p class="warning"><b>Warning.</b> {html.escape(words)}</p>' for words in warnings]
     head = (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"{text(plan.stock.name, 'title')}<style>{STYLE}</style></head><body>"
+        f"{markup.text(title, 'title')}<style>{markup.STYLE}</style></head><body>"
     )
-    title = text(plan.stock.name, "h1")
-    return "\n".join([head, title, *alerts, *with_contents(body), "</body></html>\n"])
+    heading = markup.text(title, "h1")
+    return "\n".join([head, heading, *alerts, *markup.with_contents(body), "</body></html>\n"])

@@ -1,4 +1,4 @@
-"""Which checks ran on the fit, and what they showed."""
+"""The report's section "Checks": which checks ran on the fit, and what they showed."""
 
 from collections.abc import Iterator
 
@@ -6,9 +6,10 @@ import pandas as pd
 
 from assess import plots
 from assess.files.report import markup
-from assess.files.report.assessment import ENOUGH_DRAWS, Outcome, Subject
+from assess.files.report.findings import Findings
 from assess.files.report.markup import figure, text
 from assess.inference.distributions import Distribution
+from assess.stocks.diagnostics.fit_warnings import Outcome, Topic
 from assess.stocks.diagnostics.predictive import predict_surveys
 from assess.stocks.diagnostics.retrospective import retrospective
 
@@ -24,14 +25,15 @@ _HEADINGS = {
 }
 
 
-def section(subject: Subject) -> list[str]:
-    surveys = predict_surveys(subject.pairs, subject.seed)
+def section(findings: Findings) -> list[str]:
+    """The outcomes, the priors beside the posteriors, the residuals and the retrospective."""
+    surveys = predict_surveys(findings.models, findings.fit.seed)
     inside = surveys["abundance"].between(surveys["q025"], surveys["q975"]).sum()
-    outcome, earlier = _retrospective(subject)
+    outcome, earlier = _retrospective(findings)
     return [
         markup.heading("Checks"),
-        _outcomes(subject, outcome),
-        *_parameters(subject),
+        _outcomes(findings, outcome),
+        *_parameters(findings),
         figure(
             plots.residuals(surveys),
             f"The 95% intervals that the fitted model predicts for the surveys, which hold {inside}"
@@ -44,47 +46,51 @@ def section(subject: Subject) -> list[str]:
 
 
 def _by_series(surveys: pd.DataFrame, caption: str) -> Iterator[str]:
+    """A table of the surveys and their predictions, for each series."""
     for series, rows in surveys.groupby("series", sort=False):
         shown = rows[[name for name in rows if name in _HEADINGS]].rename(columns=_HEADINGS)
         cells = shown.round({"Residual": 1, "Revision": 2})
         yield markup.table(shown, f"{caption}: the series {series}" if series else caption, cells)
 
 
-def _outcomes(subject: Subject, retrospective: str) -> str:
+def _outcomes(findings: Findings, retrospective: str) -> str:
     """The table of the checks, in which one that was not passed stands out."""
     rows = []
-    for name, result in subject.checks.items():
-        outcome = subject.outcome(name)
-        words = outcome.value
-        if name == ENOUGH_DRAWS:
-            words += f": as good as {subject.fitted.ess:,.0f} independent ones"
-        elif outcome is Outcome.SKIPPED:
-            words += f": {result}"
-        elif result:
-            words += ": see the warnings at the top"
-        rows.append((name, words, outcome.name.lower()))
+    for check in findings.checks:
+        words = check.outcome.value
+        if check.topic is Topic.ENOUGH_DRAWS:
+            words += f": as good as {findings.fit.ess:,.0f} independent ones"
+        elif check.outcome is not Outcome.PASSED:
+            words += f": {check.why_skipped or 'see the warnings at the top'}"
+        rows.append((check.name, words, check.outcome.name.lower()))
     rows.append(("Earlier assessments would have agreed", retrospective, "unmarked"))
     return markup.outcome_table(rows, "Each check, and its result")
 
 
-def _parameters(subject: Subject) -> list[str]:
-    stock, posterior = subject.stock, subject.posterior
+def _parameters(findings: Findings) -> list[str]:
+    """Each estimated parameter's prior and posterior, as a figure and a table."""
+    stock, posterior = findings.stock, findings.posterior
     free = [
-        stock._stored_as(name)
+        stock.parameters.stored_as(name)
         for name, prior in stock.priors.items()
         if isinstance(prior, Distribution)
     ]
-    prior = {f"Prior ({name})" if name else "Prior": one for name, one in subject.priors.items()}
-    shown = subject.labels([*free, "k", "depletion", "msy"])
-    estimated = subject.labels([*free, *stock.likelihood.catchabilities])
-    meanings = [
-        "A CV is a survey's typical error, as a share of its estimate. The added CV is error "
-        "beyond what the surveys state." * any(name.startswith("cv_add") for name in estimated),
-        "A catchability is a relative survey's result over the true abundance: 0.5 if it sees half."
-        * bool(stock.indices),
-    ]
+    prior = {f"Prior ({name})" if name else "Prior": one for name, one in findings.priors.items()}
+    shown = findings.labels([*free, "k", "depletion", "msy"])
+    estimated = findings.labels([*free, *stock.likelihood.catchabilities])
+    meanings = []
+    if any(name.startswith("cv_add") for name in estimated):
+        meanings.append(
+            "A CV is a survey's typical error, as a share of its estimate. The added CV is error "
+            "beyond what the surveys state."
+        )
+    if stock.indices:
+        meanings.append(
+            "A catchability is a relative survey's result over the true abundance: 0.5 if it sees "
+            "half."
+        )
     return [
-        *map(text, filter(None, meanings)),
+        *map(text, meanings),
         figure(
             plots.densities({"Posterior": posterior}, list(shown), prior, labels=shown),
             "Each quantity before the surveys are used (the prior) and after (the posterior). "
@@ -96,17 +102,17 @@ def _parameters(subject: Subject) -> list[str]:
     ]
 
 
-def _retrospective(subject: Subject) -> tuple[str, list[str]]:
-    """Its outcome in words, and its figure and table."""
-    peels = subject.plan.retrospective
+def _retrospective(findings: Findings) -> tuple[str, list[str]]:
+    """Run the retrospective analysis. Returns its outcome in words, and its figure and tables."""
+    peels = findings.plan.retrospective
     if not peels:
         return "Skipped: not asked for", []
-    paths, hindcast = retrospective(subject.stocks, subject.fitted, peels, seed=subject.seed)
+    paths, hindcast = retrospective(findings.stocks, findings.fit, peels, seed=findings.fit.seed)
     if not len(hindcast):
         return "Skipped: no earlier run could be made", []
     revisions = hindcast.groupby("surveys_to")["revision"].first()
     rho, largest = revisions.mean(), revisions.abs().max()
-    start = subject.stock.abundance["year"].min()
+    start = findings.stock.abundance["year"].min()
     return f"Run, with no pass mark: they differ by up to {largest:.0%}", [
         figure(
             plots.trajectories({name: path.loc[start:] for name, path in paths.items()}),

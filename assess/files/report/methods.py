@@ -1,4 +1,4 @@
-"""What was read, and how the report was made."""
+"""The report's last two sections: how it was made, and what was read from the user's files."""
 
 import platform
 from importlib import metadata
@@ -8,10 +8,13 @@ import pandas as pd
 from assess import plots
 from assess.files import input_summary
 from assess.files.report import markup
-from assess.files.report.assessment import Subject
+from assess.files.report.findings import Findings
 from assess.files.report.markup import figure, table, text, word_table
+from assess.inference.distributions import LogNormal
 from assess.plots.labels import number
 from assess.plots.prior_table import prior_table
+from assess.stocks.likelihood import SurveyPrior
+from assess.stocks.stock import Stock
 from assess.version import __version__
 
 _SAMPLERS = {
@@ -37,23 +40,27 @@ _EVIDENCE = (
 )
 
 
-def section(subject: Subject) -> list[str]:
-    return [*_method(subject), *_data(subject)]
+def section(findings: Findings) -> list[str]:
+    """Both sections, which together let a reader repeat the assessment."""
+    return [*_method(findings), *_data(findings)]
 
 
-def _method(subject: Subject) -> list[str]:
-    parts, posterior = [markup.heading("How this was made")], subject.posterior
-    for name, stock in subject.models.items():
+def _method(findings: Findings) -> list[str]:
+    """Each model's settings, priors and code; then the sampler and the software."""
+    parts, posterior = [markup.heading("How this was made")], findings.posterior
+    if any(map(_uses_lognormal, findings.by_name.values())):
+        parts.append(text(_LOGNORMAL))
+    for name, stock in findings.by_name.items():
         if name:
             parts.append(text(name, "h3"))
         parts += [
-            word_table(input_summary.settings(stock, in_words=True), "The model"),
+            word_table(input_summary.settings(stock, for_report=True), "The model"),
             word_table(prior_table(stock), "The priors used"),
         ]
-        if code := stock.model.source() + (stock._derived.source() if stock._derived else ""):
+        if code := stock.model.source() + (
+            stock.derived_function.source() if stock.derived_function else ""
+        ):
             parts.append(text(code, "pre"))
-    if any("Lognormal" in part for part in parts):
-        parts.insert(1, text(_LOGNORMAL))
     run = {"Sampler": _SAMPLERS.get(posterior.sampler, posterior.sampler), "Seed": posterior.seed}
     known = posterior.diagnostics
     run |= {words: number(known[name]) for name, words in _DIAGNOSTICS.items() if name in known}
@@ -64,22 +71,29 @@ def _method(subject: Subject) -> list[str]:
     versions |= {name: metadata.version(name) for name in ("numpy", "numba", "scipy", "pandas")}
     run["Software"] = ", ".join(f"{name} {version}" for name, version in versions.items())
     parts.append(word_table(pd.DataFrame(run.items(), columns=["Item", "Value"]), "The run"))
-    return parts + [text(_EVIDENCE)] * bool(evidence)
+    return [*parts, text(_EVIDENCE)] if evidence else parts
 
 
-def _data(subject: Subject) -> list[str]:
-    stock, parts = subject.stock, [markup.heading("What was read")]
-    has_sexes = any(one.model.has_sexes for one in subject.models.values())
+def _uses_lognormal(stock: Stock) -> bool:
+    """Whether the tables of a stock's errors and priors will need that term defined."""
+    has_prior = any(isinstance(prior, LogNormal | SurveyPrior) for prior in stock.priors.values())
+    return has_prior or stock.errors != "normal"
+
+
+def _data(findings: Findings) -> list[str]:
+    """The surveys and the catch, as they were read."""
+    stock, parts = findings.stock, [markup.heading("What was read")]
+    has_sexes = any(one.model.has_sexes for one in findings.by_name.values())
     by_sex = has_sexes and input_summary.is_by_sex(stock)
     catch, is_multiplied = stock.catch, (stock.catch["multiplier"] != "").any()
     if not by_sex:
         catch = catch.assign(catch=catch["male"] + catch["female"])[["year", "catch", "multiplier"]]
     unused = [] if is_multiplied else ["multiplier", "Multiplied by"]
-    for caption, frame, remarks in input_summary.of_data(stock, subject.plan.tables, by_sex):
+    for caption, frame, remarks in input_summary.of_data(stock, findings.plan.tables, by_sex):
         parts += [word_table(frame.drop(columns=unused, errors="ignore"), caption)]
         parts += map(text, remarks)
     by_year = input_summary.catch_used(stock).groupby("year")["total"].sum()
-    caption = f"The catch as read{', before any multiplier' * bool(is_multiplied)}."
+    caption = "The catch as read, before any multiplier." if is_multiplied else "The catch as read."
     return [
         *parts,
         figure(plots.catches(by_year), caption),

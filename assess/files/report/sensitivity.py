@@ -1,4 +1,4 @@
-"""The sensitivity runs beside the base case, and the decision table."""
+"""The report's section "Sensitivity runs": each beside the base case, and the decision table."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -10,33 +10,32 @@ import pandas as pd
 from assess.errors import InputError
 from assess.files import input_summary
 from assess.files.report import advice, markup
-from assess.files.report.assessment import Subject, catch_in_words
+from assess.files.report.findings import Findings
 from assess.files.report.markup import text
-from assess.files.sensitivity_fits import BASE, Run
-from assess.files.stock_file import Plan
+from assess.files.sensitivity_fits import Run
+from assess.files.stock_file import BASE, Plan
 from assess.plots import assessment
 from assess.plots.labels import chance, number
-from assess.plots.prior_table import prior_table
+from assess.plots.prior_table import die_off_labels
+from assess.stocks.advice.catch_plans import describe_catch
 from assess.stocks.stock import Stock
 
 _SHOWN = {"n_status": "Abundance", "depletion": "Depletion", "k": "K", "msy": "MSY", "ry": "RY"}
 
 
-def compared(base: Subject, runs: Mapping[str, Run]) -> tuple[list[str], list[str]]:
+def compared(base: Findings, runs: Mapping[str, Run]) -> tuple[list[str], list[str]]:
     """What the runs mean for the advice; and the section that sets them side by side."""
     if not runs:
         return [], []
-    fitted = {BASE: base} | {
-        name: Subject(_with_projections(run.plan, base), run.plan.stock, run.posterior)
-        for name, run in runs.items()
-        if run.posterior
-    }
-    summaries = {name: one.posterior.summary(_SHOWN) for name, one in fitted.items()}
-    notes = {
-        name: [*_differences(base.plan, run.plan), *(f"Warning: {w}" for w in run.warnings)]
-        + [f"Failed: {run.failure}"] * bool(run.failure)
-        for name, run in runs.items()
-    }
+    fitted, notes = {BASE: base}, {}
+    goal = {key: getattr(base.plan, key) for key in ("projection_years", "projection_probability")}
+    for name, run in runs.items():
+        notes[name] = [*_differences(base.plan, run.plan), *(f"Warning: {w}" for w in run.warnings)]
+        if run.posterior:
+            fitted[name] = Findings(replace(run.plan, **goal), run.plan.stock, run.posterior)
+        else:
+            notes[name].append(f"Failed: {run.failure}")
+    summaries = {name: run.posterior.summary(_SHOWN) for name, run in fitted.items()}
     decisions = _decisions(fitted, notes)
     cells = pd.DataFrame({name: _row(summary) for name, summary in summaries.items()}).T
     cells = cells.reindex([BASE, *runs]).fillna("failed")
@@ -64,27 +63,20 @@ def compared(base: Subject, runs: Mapping[str, Run]) -> tuple[list[str], list[st
     ]
 
 
-def _with_projections(plan: Plan, base: Subject) -> Plan:
-    """Every run has the base case's goal."""
-    return replace(
-        plan,
-        projection_years=base.plan.projection_years,
-        projection_probability=base.plan.projection_probability,
-    )
-
-
 def _row(summary: pd.DataFrame) -> dict[str, str]:
+    """A run's cells in the table: each median, with its interval in brackets."""
     cells = markup.interval_cells(summary)
     return {words: "{} ({} to {})".format(*cells.loc[name]) for name, words in _SHOWN.items()}
 
 
-def _decisions(fitted: Mapping[str, Subject], notes: dict[str, list[str]]) -> pd.DataFrame:
-    """Every run faces the base case's catches, with the one that it advises."""
+def _decisions(fitted: Mapping[str, Findings], notes: dict[str, list[str]]) -> pd.DataFrame:
+    """The risks of the base case's catches in each run. A run that cannot say gets a note."""
     rows, catches = {}, fitted[BASE].catches_with_advised
-    for name, one in fitted.items():
-        rate = one.plan.projection_die_off_rate
+    for name, run in fitted.items():
         try:
-            risks = advice.risks(one, one.project(catches, rate)).rename(index=catch_in_words)
+            risks = advice.risk_table(run, run.future().run_each(catches)).rename(
+                index=describe_catch
+            )
         except InputError as error:
             notes[name].append(f"It cannot be projected: {error}")
             continue
@@ -92,7 +84,9 @@ def _decisions(fitted: Mapping[str, Subject], notes: dict[str, list[str]]) -> pd
     return pd.DataFrame(rows).T.rename_axis("Run")
 
 
-def _bearing_on_the_advice(fitted: Mapping[str, Subject], decisions: pd.DataFrame) -> Iterator[str]:
+def _bearing_on_the_advice(
+    fitted: Mapping[str, Findings], decisions: pd.DataFrame
+) -> Iterator[str]:
     """The run that moves the advised catch most, and any that overturns it."""
     base = fitted[BASE]
     others = {name: fitted[name] for name in decisions.index if name != BASE}
@@ -113,7 +107,7 @@ def _bearing_on_the_advice(fitted: Mapping[str, Subject], decisions: pd.DataFram
         yield text(f"These runs advise no catch, for reasons given with the runs: {unsound}.")
     if advised:
         accepted = 1 - base.plan.projection_probability
-        risks = decisions[advice.BELOW][catch_in_words(base.advised.value)].drop(BASE)
+        risks = decisions[advice.BELOW][describe_catch(base.advised.value)].drop(BASE)
         for name, risk in risks[risks > min(2 * accepted, (1 + accepted) / 2)].items():
             yield markup.alert(
                 f'The run "{name}" overturns this advice. If its assumptions are right, a catch of '
@@ -122,7 +116,7 @@ def _bearing_on_the_advice(fitted: Mapping[str, Subject], decisions: pd.DataFram
             )
 
 
-def _catch_of(run: Subject) -> str:
+def _catch_of(run: Findings) -> str:
     """A run's catch at risk, with the cautions that the base case's would get."""
     if run.advised is None:
         return f"none is advised, because {run.why_no_advice or 'every catch is already given'}"
@@ -134,14 +128,15 @@ def _catch_of(run: Subject) -> str:
     return words
 
 
-def _decision_tables(fitted: Mapping[str, Subject], decisions: pd.DataFrame) -> Iterator[str]:
+def _decision_tables(fitted: Mapping[str, Findings], decisions: pd.DataFrame) -> Iterator[str]:
+    """The risks of each catch in each run, and then each run's own catch at risk."""
     base = fitted[BASE]
     yield text("Decision table", "h3")
     condition = advice.on_die_offs(base)
-    yield text(
-        f"These are the risks{condition}, unless a run changes that. " * bool(condition)
-        + "A stock near K must decline to give any yield, so a decline need not mean harm."
-    )
+    caution = "A stock near K must decline to give any yield, so a decline need not mean harm."
+    if condition:
+        caution = f"These are the risks{condition}, unless a run changes that. {caution}"
+    yield text(caution)
     years = f"after {base.plan.projection_years} years"
     for risk, words in {advice.BELOW: "being below MSYL", advice.DECLINE: "a decline"}.items():
         table = decisions[risk].add_prefix("Catch ")
@@ -162,18 +157,10 @@ def _decision_tables(fitted: Mapping[str, Subject], decisions: pd.DataFrame) -> 
 
 def _differences(base: Plan, run: Plan) -> Iterator[str]:
     """Each way in which a run differs from the base case, as a sentence."""
-    old, new = (
-        dict(
-            [
-                *input_summary.settings(stock, in_words=True).to_numpy(),
-                *prior_table(stock).to_numpy(),
-            ]
-        )
-        for stock in (base.stock, run.stock)
-    )
+    old, new = (input_summary.assumptions(stock) for stock in (base.stock, run.stock))
     yield from (f"{key}: {words}." for key, words in new.items() if words != old.get(key))
-    gone = [key for key in old if key not in new]
-    if gone := [key for key in gone if not any(key.startswith(f"{other} (") for other in gone)]:
+    die_off_priors = die_off_labels(base.stock).values()  # they go with their die-offs
+    if gone := [key for key in old if key not in new and key not in die_off_priors]:
         yield f"Without: {'; '.join(gone)}."
     yield from _other_surveys(base.stock, run.stock)
     yield from _other_catches(base.stock, run.stock)
@@ -186,6 +173,7 @@ def _differences(base: Plan, run: Plan) -> Iterator[str]:
 
 
 def _other_surveys(before: Stock, after: Stock) -> Iterator[str]:
+    """Sentences on how a run's surveys differ from the base case's."""
     old, new = before.abundance, after.abundance
     if dropped := sorted(set(old["year"]) - set(new["year"])):
         yield f"Without the surveys of {', '.join(map(str, dropped))}."
@@ -200,6 +188,7 @@ def _other_surveys(before: Stock, after: Stock) -> Iterator[str]:
 
 
 def _other_catches(before: Stock, after: Stock) -> Iterator[str]:
+    """Sentences on how a run's catches and multipliers differ from the base case's."""
     was, now = (input_summary.catch_used(stock) for stock in (before, after))
     old, new = (number(catch["total"].sum()) for catch in (was, now))
     old_rows, new_rows = (

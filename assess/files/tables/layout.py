@@ -6,8 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from assess.errors import InputError
-from assess.stocks.validation.priors_and_years import require_known
+from assess.errors import InputError, require_known
 
 _COMMON = ("file", "sheet", "rows", "year", "ignore", "scale", "missing")
 KEYS = {

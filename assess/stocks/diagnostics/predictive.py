@@ -1,4 +1,4 @@
-"""How well a fitted stock explains its surveys."""
+"""The posterior predictive check: what a fitted stock expects each survey to find, if repeated."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,7 @@ import pandas as pd
 from assess._numerics.streams import Stream, stream
 from assess.errors import InputError
 from assess.inference.posterior import Posterior
-from assess.stocks.fitting.fitted_stock import Pair, Stocks, pair
+from assess.stocks.fitting.fitted_stock import FittedStock, Stocks, fitted_stocks
 
 
 def check_surveys(stock: Stocks, posterior: Posterior, *, seed: int) -> pd.DataFrame:
@@ -35,15 +35,16 @@ def check_surveys(stock: Stocks, posterior: Posterior, *, seed: int) -> pd.DataF
     >>> bool(assess.check_surveys(stock, posterior, seed=1)["residual"].abs().max() < 3)
     True
     """
-    return predict_surveys(pair(stock, posterior, seed=seed), seed)
+    return predict_surveys(fitted_stocks(stock, posterior, seed=seed), seed)
 
 
-def predict_surveys(pairs: list[Pair], seed: int) -> pd.DataFrame:
+def predict_surveys(models: list[FittedStock], seed: int) -> pd.DataFrame:
     """The table of :func:`check_surveys`, pooled over the models' draws."""
-    surveys = pairs[0].stock.abundance.reset_index(drop=True)
+    surveys = models[0].stock.abundance.reset_index(drop=True)
     rng = stream(seed, Stream.REPEAT_SURVEYS)
     repeats, errors = [], []
-    for stock, draws in ((one.stock, one.draws) for one in pairs):
+    for fitted in models:
+        stock, draws = fitted.stock, fitted.draws
         if not np.allclose(stock.likelihood.observed, surveys["abundance"]):
             raise InputError("The stocks of a model average must list the same surveys, in order.")
         expected = stock.expected(draws)

@@ -1,8 +1,11 @@
-"""Patterns in the residuals, which an added CV hides from every other check.
+"""Statistical tests on the surveys' residuals: their size, their order, and their series.
 
 A deterministic stock can fall only through its catches. Faced with any other decline it stays near
 K, and ``cv_add`` grows until each survey looks ordinary. But the residuals then come in order. So
-the statistics here ignore the residuals' size, and their chances come from simulated sound ones.
+the tests of order ignore the residuals' size. They are Monte Carlo tests: a p-value is the share of
+simulated *null* residuals, which are pure noise, that show a pattern as clear as the real one.
+
+``surveys`` is always a table from ``predictive.predict_surveys``.
 """
 
 import itertools
@@ -16,8 +19,7 @@ from scipy import special
 from assess._numerics.arrays import Array
 from assess._numerics.streams import Stream, stream
 from assess.errors import BorderlineWarning, FitWarning
-from assess.stocks.fitting.fitted_stock import Pair
-from assess.stocks.stock import Stock
+from assess.stocks.fitting.fitted_stock import FittedStock
 
 FALSE_ALARMS = 0.04
 """The most that the chance of a warning can be, for residuals that are only noise. Half goes to
@@ -28,7 +30,8 @@ _KNOTS = 12
 _LATEST = 3
 _LEAST_DEPARTURE = 0.05
 """In logs. Many precise surveys can show a pattern that is too small to matter."""
-_DISAGREEMENT_CHANCE = 0.003
+_DISAGREEMENT_CHANCE = _MISFIT_CHANCE = 0.003
+_WILD_RESIDUAL = 5
 _BORDERLINE = (0.5, 1.5)
 """Between these multiples of its threshold, a p-value could cross it with another seed."""
 
@@ -46,21 +49,25 @@ def judged(chance: float, threshold: float, finding: str, remedy: str) -> list[F
     return [BorderlineWarning(finding, remedy)]
 
 
-def _departures(scores: Array, length: int) -> Array:
-    """For each stretch of this length, its squared correlation with the scores."""
+def _stretch_correlations(scores: Array, length: int) -> Array:
+    """How far each stretch of consecutive surveys departs from the rest.
+
+    That is the squared correlation of the ``scores`` (sets, surveys) with a variable that is 1 in
+    a stretch of this length and 0 elsewhere. The result has a column for each stretch.
+    """
     size = scores.shape[1]
     totals = np.cumsum(np.c_[np.zeros(len(scores)), scores], axis=1)
     return (totals[:, length:] - totals[:, :-length]) ** 2 / (length * (1 - length / size))
 
 
-def _lengths(size: int) -> Array:
-    return np.unique(np.geomspace(1, size // 2, 12).round().astype(int))
+def _pattern_statistics(residuals: Array, years: Array) -> dict[str, Array]:
+    """For each kind of pattern, a statistic that is larger the clearer that pattern is.
 
-
-def _statistics(residuals: Array, years: Array) -> dict[str, Array]:
-    """Each is larger for a clearer pattern. ``residuals`` has a row for each set of them."""
-    scores = _unit_scores(residuals)
-    stretches = [_departures(scores, length) for length in _lengths(len(years))]
+    ``residuals`` has the shape (sets, surveys), and each statistic has a value for each set.
+    """
+    scores = _standardised(residuals)
+    lengths = np.unique(np.geomspace(1, len(years) // 2, 12).round().astype(int))
+    stretches = [_stretch_correlations(scores, length) for length in lengths]
     is_high = residuals > np.median(residuals, axis=1, keepdims=True)
     return {
         "a trend": np.abs((scores * (years - years.mean())).sum(1)),
@@ -70,9 +77,13 @@ def _statistics(residuals: Array, years: Array) -> dict[str, Array]:
     }
 
 
-def clearest_pattern(residuals: Array, years: Array, sound: Array) -> tuple[str, float]:
-    """Its name, and the share of the ``sound`` sets that have any pattern as clear."""
-    statistics = _statistics(np.vstack([residuals, sound]), years)
+def clearest_pattern(residuals: Array, years: Array, null: Array) -> tuple[str, float]:
+    """The clearest pattern in the residuals, and its p-value after allowing for that choice.
+
+    This is the minimum-p method: the p-value is the share of the ``null`` sets (rows) in which
+    any pattern is as clear.
+    """
+    statistics = _pattern_statistics(np.vstack([residuals, null]), years)
     # For each set, how many are at least as extreme.
     ranks = np.array([np.searchsorted(np.sort(-s), -s, "right") for s in statistics.values()])
     least = ranks.min(0)
@@ -80,89 +91,93 @@ def clearest_pattern(residuals: Array, years: Array, sound: Array) -> tuple[str,
 
 
 def _chance_of_a_late_fall(sets: Array, years: Array) -> float:
-    """How many of the sets (rows) fall as clearly as the first, from some year to the last.
+    """The p-value of a fall from some year to the last. Row 0 of ``sets`` is the real residuals.
 
     That is the pattern that most misleads advice, so it has a test of its own.
     """
     earlier = np.unique(years)[-2::-1]
     knots = earlier[np.geomspace(1, len(earlier), _KNOTS).round().astype(int) - 1]
     falls = -np.maximum(years - knots[:, None], 0.0)
-    fits = (_unit_scores(sets) @ _unit_scores(falls).T).max(1)
+    fits = (_standardised(sets) @ _standardised(falls).T).max(1)
     return float(np.mean(fits >= fits[0]))
 
 
-def _unit_scores(rows: Array) -> Array:
+def _standardised(rows: Array) -> Array:
+    """Each row with a mean of 0 and a length of 1, so that a dot product is a correlation."""
     centred = rows - rows.mean(1, keepdims=True)
     return centred / np.sqrt((centred**2).sum(1, keepdims=True) + 1e-300)
 
 
-def _log_errors(checks: pd.DataFrame) -> Array:
-    return np.log(checks["abundance"] / checks["predicted"].clip(lower=1e-9)).to_numpy()
+def _log_errors(surveys: pd.DataFrame) -> Array:
+    """The log of each survey over the model's prediction of it."""
+    return np.log(surveys["abundance"] / surveys["predicted"].clip(lower=1e-9)).to_numpy()
 
 
 class _Test(NamedTuple):
+    """The p-value of one pattern, in one group of surveys, and the p-value that would fail."""
+
     chance: float
     threshold: float
-    surveys: str
+    group: str
     pattern: str
 
 
-def course_missed(fitted: Pair, checks: pd.DataFrame, seed: int) -> Iterator[FitWarning]:
-    """Test each series, and all together. The clearest failure is reported."""
-    if why_untested(checks):
+def course_missed(fitted: FittedStock, surveys: pd.DataFrame, seed: int) -> Iterator[FitWarning]:
+    """Warn if the residuals come in order, in one series or in all together."""
+    if why_untested(surveys):
         return
     # Surveys of one year are put in an order that does not depend on their series' names.
-    checks = checks.sort_values(["year", "cv", "abundance"])
-    sets = _with_sound_sets(fitted, checks, seed)
-    checks = checks.reset_index(drop=True)
-    groups = {f"{name} surveys".strip(): rows for name, rows in checks.groupby("series")}
+    surveys = surveys.sort_values(["year", "cv", "abundance"])
+    sets = _with_null_residuals(fitted, surveys, seed)
+    surveys = surveys.reset_index(drop=True)
+    groups = {f"{name} surveys".strip(): rows for name, rows in surveys.groupby("series")}
     together = "surveys, taken together" if len(groups) > 1 else next(iter(groups))
-    groups[together] = checks
+    groups[together] = surveys
     groups = {name: rows for name, rows in groups.items() if not why_untested(rows)}
 
-    late_fall = _chance_of_a_late_fall(sets, checks["year"].to_numpy())
+    late_fall = _chance_of_a_late_fall(sets, surveys["year"].to_numpy())
     tests = [_Test(late_fall, FALSE_ALARMS / 2, together, "a fall in the latest years")]
     for name, rows in groups.items():
         own, years = sets[:, rows.index], rows["year"].to_numpy()
         pattern, chance = clearest_pattern(own[0], years, own[1:])
         tests.append(_Test(chance, FALSE_ALARMS / 2 / len(groups), name, pattern))
-    tests = [t for t in tests if np.ptp(_log_errors(groups[t.surveys])) > 2 * _LEAST_DEPARTURE]
+    tests = [t for t in tests if np.ptp(_log_errors(groups[t.group])) > 2 * _LEAST_DEPARTURE]
     if tests:
         worst = min(tests, key=lambda test: test.chance / test.threshold)
         yield from judged(
             worst.chance,
             worst.threshold,
-            f"The model does not follow the {worst.surveys}: their residuals show {worst.pattern} "
-            f"(p = {worst.chance:.1g}). {_latest(groups[worst.surveys])}",
+            f"The model does not follow the {worst.group}: their residuals show {worst.pattern} "
+            f"(p = {worst.chance:.1g}). {_describe_miss(groups[worst.group])}",
             "Do not rely on the status or the yields. Check that the priors allow the growth that "
             "the surveys show. If animals died in known years, add a die-off ([die_offs]); "
             "otherwise try process error (sigma), in the logistic model or your own curve.",
         )
 
 
-def why_untested(checks: pd.DataFrame) -> str:
+def why_untested(surveys: pd.DataFrame) -> str:
     """Why these surveys cannot show a pattern; empty if they can."""
-    years = checks["year"].nunique()
+    years = surveys["year"].nunique()
     if years >= _FEWEST_YEARS:
         return ""
     return f"it needs surveys in {_FEWEST_YEARS} different years, and this stock has {years}"
 
 
-def _with_sound_sets(fitted: Pair, checks: pd.DataFrame, seed: int) -> Array:
+def _with_null_residuals(fitted: FittedStock, surveys: pd.DataFrame, seed: int) -> Array:
     """The residuals, and then a row for each simulated set that is only noise."""
-    noise = stream(seed, Stream.SOUND_RESIDUALS).standard_normal((_SIMULATIONS, len(checks)))
+    noise = stream(seed, Stream.SOUND_RESIDUALS).standard_normal((_SIMULATIONS, len(surveys)))
     if fitted.stock.covariance is not None:
         correlation = fitted.stock.likelihood.error_correlation(fitted.draws)
-        noise = noise @ np.linalg.cholesky(correlation[np.ix_(checks.index, checks.index)]).T
-    sets = np.vstack([checks["residual"], noise])
+        noise = noise @ np.linalg.cholesky(correlation[np.ix_(surveys.index, surveys.index)]).T
+    sets = np.vstack([surveys["residual"], noise])
     for index in fitted.stock.indices:  # its catchability takes up its mean
-        own = (checks["series"] == index).to_numpy()
+        own = (surveys["series"] == index).to_numpy()
         sets[:, own] -= sets[:, own].mean(1, keepdims=True)
     return sets
 
 
-def _latest(rows: pd.DataFrame) -> str:
-    """The direction and size of the miss, over the last few surveys that show it best."""
+def _describe_miss(rows: pd.DataFrame) -> str:
+    """A sentence on how far the model misses, over the last few surveys that show it best."""
     errors, years = _log_errors(rows), rows["year"].to_numpy()
     length = max(range(1, _LATEST + 1), key=lambda n: abs(errors[-n:].sum()) / np.sqrt(n))
     gap = float(np.expm1(errors[-length:].mean()))
@@ -179,10 +194,9 @@ def _latest(rows: pd.DataFrame) -> str:
     return f"{which} {abs(gap):.0%} {side} the model, so its present abundance looks too {verdict}."
 
 
-def series_that_disagree(stock: Stock, checks: pd.DataFrame) -> Iterator[FitWarning]:
-    """A t test on each two absolute series' mean errors: each is taken for the whole stock."""
-    absolute = checks.assign(error=_log_errors(checks))[~checks["series"].isin(stock.indices)]
-    series = dict(list(absolute.groupby("series")))
+def series_that_disagree(surveys: pd.DataFrame) -> Iterator[FitWarning]:
+    """Warn if two absolute series differ, by a t test on their mean errors. Pass no indices."""
+    series = dict(list(surveys.assign(error=_log_errors(surveys)).groupby("series")))
     pairs = list(itertools.combinations(series, 2))
     failures = []
     for names in pairs:
@@ -208,4 +222,27 @@ def series_that_disagree(stock: Stock, checks: pd.DataFrame) -> Iterator[FitWarn
             "If they cover separate areas, add them up: put add_series = true beside file in "
             'abundance = { file = "..." }. '
             "If one is only relative, list it under indices.",
+        )
+
+
+def outside_intervals(surveys: pd.DataFrame) -> Iterator[FitWarning]:
+    """Warn if too many surveys miss their 95% predictive intervals, or if one is far out."""
+    inside = int(surveys["abundance"].between(surveys["q025"], surveys["q975"]).sum())
+    too_few = judged(
+        special.bdtr(inside, len(surveys), 0.95),  # the binomial chance of so few
+        _MISFIT_CHANCE,
+        f"The model does not fit: its 95% predictive intervals hold {inside} of {len(surveys)} "
+        "surveys, so the results are far too sure.",
+        "Check the units, the CVs and which series are indices; then allow an added error "
+        "(cv_add) or process error (sigma).",
+    )
+    worst = surveys.loc[surveys["residual"].abs().idxmax()]
+    if too_few and inside <= 0.75 * len(surveys):
+        yield from too_few
+    elif abs(worst["residual"]) > _WILD_RESIDUAL:
+        survey = f"{worst['series']} survey".strip()
+        yield FitWarning(
+            f"The {survey} of {worst['year']} lies {abs(worst['residual']):.0f} standard "
+            "deviations from the model.",
+            "Check its value and its CV, or allow an added error (cv_add).",
         )

@@ -14,14 +14,14 @@ from assess.inference.distributions import Distribution
 from assess.inference.posterior import Posterior
 from assess.stocks.diagnostics.predictive import predict_surveys
 from assess.stocks.fitting.fitted_stock import (
-    Pair,
+    FittedStock,
     Stocks,
+    fitted_stocks,
     gather,
-    pair,
     stocks_by_name,
-    with_future_shocks,
 )
 from assess.stocks.fitting.sampling import sample
+from assess.stocks.forcing import with_future_shocks
 from assess.stocks.stock import Stock
 
 _PEEL_ESS = 400
@@ -66,7 +66,7 @@ def retrospective(
     >>> list(paths)
     ['All surveys', 'Surveys to 1994']
     """
-    full = gather(pair(stock, posterior, seed=seed), Pair.trajectories)
+    full = gather(fitted_stocks(stock, posterior, seed=seed), FittedStock.trajectories)
     stocks = stocks_by_name(stock, posterior)
     years = sorted(set(next(iter(stocks.values())).abundance["year"]))
     odds = {name: posterior.diagnostics.get(PRIOR_WEIGHT + name, 1) for name in stocks}
@@ -74,16 +74,16 @@ def retrospective(
     for peel in range(1, min(peels, len(years) - 1) + 1):
         last, unseen = years[-peel - 1], years[-peel]
         try:
-            pairs, trouble = collecting_warnings(partial(_peel, stocks, odds, last, seed + peel))
+            models, trouble = collecting_warnings(partial(_peel, stocks, odds, last, seed + peel))
         except InputError as error:
             warn(FitWarning(f"The retrospective run to {last} is left out: {error}"))
             continue
         for warning in trouble:
             warn(warning.about(f"The retrospective run to {last}"))
 
-        path = paths[f"Surveys to {last}"] = gather(pairs, Pair.trajectories)
+        path = paths[f"Surveys to {last}"] = gather(models, FittedStock.trajectories)
         revision = path.loc[last].median() / full.loc[last].median() - 1
-        onward = [_carried_on(one, stocks[one.name], seed) for one in pairs]
+        onward = [_carried_on(fitted, stocks[fitted.name], seed) for fitted in models]
         checks = predict_surveys(onward, seed)
         rows.append(checks[checks["year"] == unseen].assign(surveys_to=last, revision=revision))
     if not rows:
@@ -95,7 +95,7 @@ def _as_assessed_in(year: int, stock: Stock) -> Stock:
     """The stock with that year's surveys, and the catches and die-offs before it."""
     if year == stock.first_year:
         raise InputError("no year would be left to model.")
-    if stock.is_solved and (stock.n_year or 0) > year:
+    if stock.is_solved and stock.year_of_n > year:
         raise InputError(
             f"the prior on n is for {stock.n_year}, which was still to come. Put that prior in an "
             "earlier year, or give one on k."
@@ -106,21 +106,26 @@ def _as_assessed_in(year: int, stock: Stock) -> Stock:
     return known.replace(status_year=year, catch=catch, die_offs=die_offs, derived=None)
 
 
-def _peel(stocks: dict[str, Stock], odds: dict[str, float], year: int, seed: int) -> list[Pair]:
+def _peel(
+    stocks: dict[str, Stock], odds: dict[str, float], year: int, seed: int
+) -> list[FittedStock]:
     """Refit each model as in that year, and weigh them by the evidence that there was then."""
     earlier = {name: _as_assessed_in(year, stock) for name, stock in stocks.items()}
     fits = {name: sample(stock, seed=seed, ess=_PEEL_ESS) for name, stock in earlier.items()}
     if len(fits) > 1:
-        return pair(earlier, average(fits, odds), seed=seed)
+        return fitted_stocks(earlier, average(fits, odds), seed=seed)
     (name,) = fits
-    return [replace(one, name=name) for one in pair(earlier[name], fits[name], seed=seed)]
+    return [replace(fitted_stocks(earlier[name], fits[name], seed=seed)[0], name=name)]
 
 
-def _carried_on(peeled: Pair, stock: Stock, seed: int) -> Pair:
-    """A peel's draws in the whole stock. What the peel never met is drawn from its prior."""
+def _carried_on(peeled: FittedStock, stock: Stock, seed: int) -> FittedStock:
+    """Put a peel's draws in the whole stock, so that they can predict its later surveys.
+
+    A parameter that the peel never met, such as a later die-off's, is drawn from its prior.
+    """
     size = count(peeled.draws)
     rng = stream(seed, Stream.UNMET_PARAMETERS)
-    known = {**stock.fixed_parameters(size), **peeled.stock.parameters_in(peeled.draws)}
+    known = {**stock.fixed_parameters(size), **peeled.stock.parameters.restored(peeled.draws)}
     for name, prior in stock.prior.parts.items():
         if isinstance(prior, Distribution) and name in stock.priors and name not in known:
             known[name] = prior.quantile(rng.random(size), known)

@@ -1,4 +1,8 @@
-"""Choose a sampler for a stock and run it to a stated precision."""
+"""Choose the sampler for a stock, run it to a stated precision, and try harder if it falls short.
+
+NUTS samples the built-in logistic model with process error, where it can. Everything else goes to
+SMC, with help for yearly process errors and for a stock that was once nearly wiped out.
+"""
 
 import dataclasses
 from collections.abc import Callable, Iterator
@@ -39,6 +43,8 @@ _PILOT_DRAWS, _PILOT_ROUNDS = 5000, 8
 
 
 class _Run(NamedTuple):
+    """One attempt's posterior, with the sampler's warnings about it."""
+
     posterior: Posterior
     trouble: list[AssessWarning]
 
@@ -53,7 +59,7 @@ class _Run(NamedTuple):
 
 @plain_interrupts()
 def sample(stock: Stock, *, seed: int, ess: int | None = None) -> Posterior:
-    """:func:`fit`, without asking whether the result makes sense."""
+    """Sample a stock's posterior. This is :func:`assess.fit` without its checks of the result."""
     require_stock(stock)
     require_counts(seed=seed, ess=DEFAULT_ESS if ess is None else ess)
     best = _best_run(_attempts(stock, seed, ess))
@@ -78,7 +84,7 @@ def _best_run(attempts: Iterator[Callable[[], Posterior]]) -> _Run:
 
 
 def _attempts(stock: Stock, seed: int, ess: int | None) -> Iterator[Callable[[], Posterior]]:
-    """The runs to try, in order."""
+    """The runs to try, each with more effort than the last. Each is made only if it is reached."""
     if not stock.prior.free:
         raise InputError("priors: every parameter is fixed, so there is nothing to fit.")
     pilot = _pilot(stock, seed)
@@ -122,7 +128,7 @@ def _unguided_errors(stock: Stock, posterior: Posterior) -> list[AssessWarning]:
     if stock.model.has_ages or "sigma" not in stock.prior.free:
         return []
     draws = posterior.resample(_PILOT_DRAWS, seed=posterior.seed)
-    if informed_errors(stock, draws, stock.n_year or 0) <= _FEW_ERRORS:
+    if informed_errors(stock, draws, stock.year_of_n) <= _FEW_ERRORS:
         return []
     finding = (
         f"The surveys before {stock.n_year}, the year of the prior on n, say much about the "

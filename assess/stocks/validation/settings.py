@@ -1,23 +1,24 @@
-"""Checks that a stock's model, tables, priors and settings fit together."""
+"""Check a stock's settings: its model, its years, its die-offs and its named series."""
 
+import itertools
 import math
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Mapping
+from typing import Any
 
-from assess.errors import FitWarning, InputError, warn
-from assess.inference.priors import is_depended_on
+import numpy as np
+import pandas as pd
+
+from assess.errors import FitWarning, InputError, require_known, warn
 from assess.models.base import Dynamics
-from assess.stocks import reference_points
-from assess.stocks.forcing import multiplier_names
-from assess.stocks.likelihood import ERRORS, LEAST_CV, added_cv_name, covariance_blocks
-from assess.stocks.validation import priors_and_years, tables
-from assess.stocks.validation.priors_and_years import require_known
+from assess.stocks.likelihood import ERRORS, Covariance, covariance_blocks
+from assess.stocks.validation.tables import check_covariance
 
-if TYPE_CHECKING:
-    from assess.stocks.stock import Stock
+MOST_YEARS = 1000
+_LONG_DIE_OFF = 20  # years
 
 
 def require_model(model: object) -> None:
+    """Refuse anything that is not a model, such as a bare growth function."""
     if not isinstance(model, Dynamics):
         raise InputError(
             "model must be Logistic(), Leslie() or Baleen2(); or your own function, as "
@@ -25,79 +26,75 @@ def require_model(model: object) -> None:
         )
 
 
-def check_settings(stock: "Stock") -> None:
-    require_model(stock.model)
-    require_known([stock.msy_definition], reference_points.MSY_DEFINITIONS, "msy_definition")
-    if stock.msy_definition != stock._msy_in_force:
+def check_choices(
+    model: Dynamics, msy_definition: str, start: str, errors: str, floor: float
+) -> None:
+    """Check each of these fields of a :class:`assess.Stock` against the values that it may take."""
+    require_model(model)
+    require_known([msy_definition], Dynamics.msy_definitions, "msy_definition")
+    if msy_definition not in model.msy_definitions:
         finding = 'This model has no "surplus" definition of MSY, so it uses its own.'
         warn(FitWarning(finding, 'Set msy_definition = "sustainable".'))
-    if stock._derived and stock._derived.parameters:
-        raise InputError("derived may take draws, paths and stock, and no other argument.")
-    require_known([stock.start], ("equilibrium", "depleted"), "start")
-    require_known([stock.errors], ERRORS, "errors")
-    n_year = stock.first_year if stock.n_year is None else stock.n_year
-    priors_and_years.check_years(stock.first_year, stock.status_year, n_year)
-    if not 0 <= stock.floor < math.inf:
-        raise InputError(f"floor must be a number from 0 up, not {stock.floor!r}.")
+    require_known([start], ("equilibrium", "depleted"), "start")
+    require_known([errors], ERRORS, "errors")
+    if not 0 <= floor < math.inf:
+        raise InputError(f"floor must be a number from 0 up, not {floor!r}.")
 
 
-def check_series(stock: "Stock") -> None:
-    series = list(stock.abundance["series"].unique())
-    require_known(stock.indices, series, "indices")
-    if isinstance(stock.covariance, Mapping):
-        require_known(stock.covariance, series, "covariance")
-    for matrix, allowed in covariance_blocks(stock.abundance, stock.covariance):
-        tables.check_covariance(matrix, stock.abundance["year"][allowed])
-        if stock.errors != "lognormal":
+def _is_year(year: Any) -> bool:
+    """Whether a value is a whole number that could be a calendar year."""
+    is_whole = isinstance(year, int | np.integer) and not isinstance(year, bool)
+    return is_whole and 0 <= year < 10_000
+
+
+def check_years(first_year: Any, status_year: Any, n_year: Any) -> None:
+    """Check that these are years, and that the year of the prior on ``n`` lies in their span."""
+    years = {"first_year": first_year, "status_year": status_year, "priors.n.year": n_year}
+    for key, year in years.items():
+        if not _is_year(year):
+            raise InputError(f"{key} must be a year such as 1968, not {year!r}.")
+    if not 0 < status_year - first_year <= MOST_YEARS:
+        raise InputError(f"status_year must be 1 to {MOST_YEARS:,} years after first_year.")
+    if not first_year <= n_year <= status_year:
+        raise InputError(f"priors.n.year ({n_year}) lies outside first_year to status_year.")
+
+
+def tidy_die_offs(die_offs: Any, first_year: int, status_year: int) -> dict[str, tuple[int, int]]:
+    """Check each die-off's first and last year, and return them in order of time."""
+    if not isinstance(die_offs, Mapping):
+        raise InputError("die_offs must give each name its years, as {'famine': (2008, 2010)}.")
+    for name, span in die_offs.items():
+        is_pair = isinstance(span, list | tuple) and len(span) == 2 and all(map(_is_year, span))
+        if not is_pair or span[0] > span[1]:
+            raise InputError(f"die_offs.{name} must be a first and last year, as [2008, 2010].")
+        if span[1] < first_year or span[0] >= status_year:
+            raise InputError(
+                f"die_offs.{name} lies outside the years that the model steps through, "
+                f"{first_year} to {status_year - 1}."
+            )
+        years = span[1] + 1 - span[0]
+        if years > _LONG_DIE_OFF and (span[0] < first_year or span[1] > status_year):
+            finding = (
+                f"die_offs.{name} lasts {years:,} years, from {span[0]} to {span[1]}, but the "
+                f"model runs from {first_year} to {status_year}. Projections use its whole length."
+            )
+            warn(FitWarning(finding, "Check its years."))
+    spans = sorted(die_offs.items(), key=lambda item: item[1][0])
+    for (name, (_, last)), (later, (first, _)) in itertools.pairwise(spans):
+        if first <= last:
+            raise InputError(f"die_offs.{name} and die_offs.{later} overlap in {first}.")
+    return {name: (int(first), int(last)) for name, (first, last) in spans}
+
+
+def check_series(
+    surveys: pd.DataFrame, indices: Collection[str], covariance: Covariance, errors: str
+) -> None:
+    """Check that the indices and the covariance refer to series and years that the surveys have."""
+    series = list(surveys["series"].unique())
+    require_known(indices, series, "indices")
+    if isinstance(covariance, Mapping):
+        require_known(covariance, series, "covariance")
+    for matrix, allowed in covariance_blocks(surveys, covariance):
+        check_covariance(matrix, surveys["year"][allowed])
+        if errors != "lognormal":
             raise InputError('covariance is of log abundance, so it needs errors = "lognormal".')
-
-
-def check_priors(stock: "Stock") -> None:
-    multipliers = multiplier_names(stock.catch)
-    reserved = {*priors_and_years.RANGES, *reference_points.QUANTITIES, "n", *stock._parameters}
-    if taken := set(multipliers) & reserved:
-        raise InputError(f"multipliers: the name {taken.pop()!r} already means something else.")
-    priors_and_years.check_die_off_names(stock.die_offs, {*reserved, *multipliers}, stock.priors)
-    if stock._is_given_z and "msyl" in stock.priors:
-        raise InputError("priors: give either msyl or z, and not both. Each fixes the other.")
-    own = ["z" if stock._is_given_z and name == "msyl" else name for name in stock._parameters]
-    required = [*own, *multipliers, *stock.die_offs]
-    own_added = [added_cv_name(name) for name in stock.abundance["series"].unique() if name]
-    optional = ["cv_add", *own_added, *stock.likelihood.catchabilities]
-    if taken := set(stock._parameters) & {*optional, "start_depletion"}:
-        raise InputError(f"The model takes {taken.pop()}, which the stock uses too. Rename it.")
-    optional += [*stock.model.optional_parameters, *["z"] * stock.model.takes_z]
-    if stock.model.has_process_error:
-        optional.append("sigma")
-    parents = [name for name in stock.priors if is_depended_on(stock.priors, name)]
-    priors_and_years.check_prior_names(stock.priors, required, [*optional, *parents], stock.start)
-    used = {*required, *optional, "k", "n", "start_depletion"}
-    priors_and_years.check_prior_values(stock.priors, stock.model, stock.die_offs, used)
-    _check_added_cv(stock)
-    if taken := stock.priors.keys() & stock._renamed.values():
-        raise InputError(f"priors: the results need the name {taken.pop()!r}. Choose another.")
-    if stock.n_year not in (None, stock.first_year) and "n" not in stock.priors:
-        finding = f"n_year ({stock.n_year}) is not used, because there is no prior on n."
-        warn(
-            FitWarning(finding, "Give n a prior in place of k or start_depletion, or drop n_year.")
-        )
-
-
-def _check_added_cv(stock: "Stock") -> None:
-    likelihood = stock.likelihood
-    unstated = (stock.abundance["cv"].to_numpy() == 0) & (likelihood.cv < 2 * LEAST_CV)
-    for name in dict.fromkeys(likelihood.added_cv_of[unstated].tolist()):
-        if stock.priors.get(name, 0) == 0:
-            source = stock.abundance.attrs.get("source", "abundance")
-            raise InputError(
-                f"{source}: cv or se must be given, and above 0. Or have the error estimated, "
-                f"with a prior such as {name} = {{ uniform = [0.05, 0.5] }}."
-            )
-    for matrix, allowed in covariance_blocks(stock.abundance, stock.covariance):
-        covered = allowed & stock.abundance["year"].isin(matrix.index)
-        if len(set(likelihood.added_cv_of[covered])) > 1:
-            raise InputError(
-                "covariance spans series with different added CVs. Give a matrix for each."
-            )
-    if stock.priors.get("cv_add", 0) != 0 and "cv_add" not in likelihood.added_cv_of:
-        raise InputError("priors.cv_add is not used, because every series has its own.")

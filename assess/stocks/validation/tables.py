@@ -15,11 +15,25 @@ from assess.stocks.forcing import factors_of
 MOST_SURVEYS, MOST_SERIES = 1000, 20
 
 
+class TableError(InputError):
+    """A fault in one table. Its message is the table's ``source``, and then the ``problem``."""
+
+    def __init__(self, source: str, problem: str) -> None:
+        super().__init__(source, problem)
+        self.source = source
+
+    def __str__(self) -> str:
+        return "".join(self.args)
+
+
 class _Rows:
     """A table's columns as arrays, with the labels by which its owner knows the rows."""
 
     def __init__(self, table: Any, name: str, options: list[set[str]]) -> None:
-        """One of the ``options`` must be among the table's columns."""
+        """The table must have all the columns of one of the ``options``.
+
+        ``name`` is for messages.
+        """
         if not isinstance(table, pd.DataFrame):
             raise InputError(f"{name} must be a pandas DataFrame, as pandas.read_csv gives.")
         self.table = table
@@ -28,7 +42,7 @@ class _Rows:
         self.columns: dict[str, Array] = {}
         if not any(option <= set(table) for option in options):
             wanted = "; or ".join(", ".join(sorted(option, reverse=True)) for option in options)
-            raise InputError(f"{self.source} needs the columns {wanted}.")
+            raise TableError(self.source, f" needs the columns {wanted}.")
         self.read_numbers("year")
         self.refuse(self["year"] % 1 != 0, "the year is missing or not whole.")
         self["year"] = self["year"].astype(int)
@@ -40,7 +54,7 @@ class _Rows:
         self.columns[name] = values
 
     def read_numbers(self, *names: str) -> None:
-        """Numbers from 0 up. A blank cell, or a missing column, gives NaN."""
+        """Read columns of numbers from 0 up. A blank cell, or a missing column, gives NaN."""
         for name in names:
             if name not in self.table:
                 self[name] = np.full(len(self.labels), np.nan)
@@ -53,16 +67,16 @@ class _Rows:
             self[name] = values
 
     def read_text(self, name: str) -> None:
-        """A blank cell, or a missing column, gives an empty string."""
+        """Read a column of text. A blank cell, or a missing column, gives an empty string."""
         cells = self.table[name].to_numpy(object) if name in self.table else [""] * len(self.labels)
         self[name] = np.where(pd.isna(np.asarray(cells, object)), "", cells).astype(str)
 
     def refuse(self, bad: Array, problem: str) -> None:
-        """``problem`` may quote the first bad row's columns, as {year}."""
+        """Raise an error if any row is ``bad``. ``problem`` may quote that row, as in {year}."""
         if bad.any():
             first = int(bad.argmax())
             cells = {name: values[first] for name, values in self.columns.items()}
-            raise InputError(f"{self.source}, row {self.labels[first]}: {problem.format(**cells)}")
+            raise TableError(self.source, f", row {self.labels[first]}: {problem.format(**cells)}")
 
     def repeats(self, *names: str) -> Array:
         """Which rows have the same values in these columns as an earlier row."""
@@ -71,32 +85,38 @@ class _Rows:
         return np.array([first.setdefault(key, i) != i for i, key in enumerate(keys)], bool)
 
     def select(self, index: Array) -> None:
+        """Keep only these rows, in this order."""
         self.labels = self.labels[index]
         self.columns = {name: values[index] for name, values in self.columns.items()}
 
     def frame(self, *names: str) -> pd.DataFrame:
+        """These columns as a DataFrame, which remembers its source."""
         table = pd.DataFrame({name: self[name] for name in names}, self.labels)
         table.attrs = self.table.attrs
         return table
 
 
 def tidy_surveys(table: pd.DataFrame, first_year: int, status_year: int) -> pd.DataFrame:
-    """year, abundance, cv and series, in order of year. With no stated error, cv is 0."""
+    """Check the surveys, and return the columns year, abundance, cv and series, in order of year.
+
+    A survey that states no error has a cv of 0.
+    """
     rows = _Rows(table, "abundance", [{"year", "abundance"}])
     others = [str(name) for name in table if name not in ("year", "abundance", "series")]
     if others and not {"cv", "se"} & set(others):  # one of them may be the error, misnamed
-        raise InputError(
-            f"{rows.source} has no column cv or se, but has {', '.join(others)}. Rename one, or "
-            "add a cv of 0 if no error is stated."
+        raise TableError(
+            rows.source,
+            f" has no column cv or se, but has {', '.join(others)}. Rename one, or "
+            "add a cv of 0 if no error is stated.",
         )
     rows.read_numbers("abundance", "cv", "se")
     rows.read_text("series")
     no_survey = np.isnan(rows["abundance"]) & np.isnan(rows["cv"]) & np.isnan(rows["se"])
     rows.select(~no_survey)
     if no_survey.all():
-        raise InputError(f"{rows.source} has no surveys.")
+        raise TableError(rows.source, " has no surveys.")
     if len(rows.labels) > MOST_SURVEYS:
-        raise InputError(f"{rows.source} has more than {MOST_SURVEYS:,} surveys.")
+        raise TableError(rows.source, f" has more than {MOST_SURVEYS:,} surveys.")
     rows.refuse(~(rows["abundance"] > 0), "abundance must be above 0.")
     _settle_cv(rows)
     _check_series(rows)
@@ -108,6 +128,7 @@ def tidy_surveys(table: pd.DataFrame, first_year: int, status_year: int) -> pd.D
 
 
 def _settle_cv(rows: _Rows) -> None:
+    """Give each survey one CV, from its ``cv`` or its standard error, and check it."""
     from_se = rows["se"] / rows["abundance"]
     clash = np.abs(rows["cv"] - from_se) > 0.005 + 0.1 * from_se
     rows.refuse(clash, "cv {cv:g} and se {se:g} disagree. Keep one of the columns.")
@@ -120,17 +141,21 @@ def _settle_cv(rows: _Rows) -> None:
 
 
 def _check_series(rows: _Rows) -> None:
+    """Check that all surveys name a series or none does, and that no series repeats a year."""
     unnamed = rows["series"] == ""
     if not unnamed.all():
         rows.refuse(unnamed, "the series is blank.")
     if len(set(rows["series"])) > MOST_SERIES:
-        raise InputError(f"{rows.source} has more than {MOST_SERIES} series.")
+        raise TableError(rows.source, f" has more than {MOST_SERIES} series.")
     twice = rows.repeats("year", "series")
     rows.refuse(twice, "a duplicate survey for {year}. Name a different series for each.")
 
 
 def tidy_catch(table: pd.DataFrame, first_year: int, status_year: int) -> pd.DataFrame:
-    """year, male, female and multiplier. A catch given only in total is split evenly."""
+    """Check the catch, and return the columns year, male, female and multiplier, in order of year.
+
+    A catch that is given only in total is split evenly between the sexes.
+    """
     rows = _Rows(table, "catch", [{"year", "catch"}, {"year", "male", "female"}])
     rows.read_numbers("catch", "male", "female")
     rows.read_text("multiplier")
@@ -147,15 +172,17 @@ def tidy_catch(table: pd.DataFrame, first_year: int, status_year: int) -> pd.Dat
     missing = np.setdiff1d(np.arange(first_year, status_year), rows["year"])
     if len(missing):
         listed = ", ".join(map(str, missing[:5])) + (", ..." if len(missing) > 5 else "")
-        raise InputError(
-            f"{rows.source} has a gap: no catch for {listed}. It needs every year from "
-            f"{first_year} to {status_year - 1}; write 0 where there was none."
+        raise TableError(
+            rows.source,
+            f" has a gap: no catch for {listed}. It needs every year from "
+            f"{first_year} to {status_year - 1}; write 0 where there was none.",
         )
     rows.select(np.argsort(rows["year"], kind="stable"))
     return rows.frame("year", "male", "female", "multiplier")
 
 
 def _check_products(rows: _Rows) -> None:
+    """Refuse a multiplier with a name missing, such as ``early*``."""
     broken = [label for label in set(rows["multiplier"]) if "" in factors_of(label)]
     rows.refuse(
         np.isin(rows["multiplier"], broken),
@@ -164,7 +191,7 @@ def _check_products(rows: _Rows) -> None:
 
 
 def check_covariance(matrix: pd.DataFrame, years: pd.Series) -> None:
-    """``years`` are those of the surveys that the matrix may cover."""
+    """Check that a matrix could be the covariance of some of the surveys in these ``years``."""
     source = matrix.attrs.get("source", "covariance")
     if (
         matrix.empty

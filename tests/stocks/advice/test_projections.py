@@ -10,9 +10,9 @@ import assess
 from assess.cli import main
 from assess.errors import collecting_warnings
 from assess.plots.labels import chance
-from assess.stocks.advice.projections import sex_ratio_factor
 from assess.stocks.diagnostics.residual_tests import clearest_pattern
-from assess.stocks.fitting.fitted_stock import pair
+from assess.stocks.diagnostics.yield_checks import sex_ratio_factor
+from assess.stocks.fitting.fitted_stock import fitted_stocks
 from benchmarks import declines
 
 FOLDER = Path(__file__).parents[1] / "made_up"
@@ -70,7 +70,7 @@ def test_separate_areas_draw_a_warning_and_can_be_added(tmp_path):
 def test_the_q1_that_the_warning_offers_for_a_female_catch_is_sustained():
     stock, posterior, warned = fit("mostly-female")
     assert any("cannot sustain MSY or Q1" in each and "90% female" in each for each in warned)
-    factor = sex_ratio_factor(pair(stock, posterior, seed=1)[0])
+    factor = sex_ratio_factor(fitted_stocks(stock, posterior, seed=1)[0])
     low = posterior.value("q1", "q025")
     risk = assess.scenarios(stock, posterior, [factor * low, posterior.value("q1")], 100, seed=1)
     assert risk["P(dies out)"].iloc[0] < 0.01

@@ -8,7 +8,7 @@ from simulated import MODELS, gray_whale, random_stock
 
 import assess
 from assess import Uniform
-from assess.stocks.diagnostics.fit_warnings import doubts
+from assess.stocks.diagnostics.fit_warnings import check_fit, fit_warnings
 from assess.stocks.fitting.sampling import sample
 
 WHALE = gray_whale("logistic")
@@ -47,17 +47,20 @@ def test_fit_warns(stock, message):
 def test_the_example_is_quiet_under_every_model(model):
     """But for its catch, which is two-thirds female."""
     stock = gray_whale(model)
-    found = doubts(stock, sample(stock, seed=1, ess=1000))
+    found = list(fit_warnings(check_fit(stock, sample(stock, seed=1, ess=1000))))
     assert ["cannot sustain" in str(doubt) for doubt in found] == [True] * (model != "logistic")
 
 
 def test_a_narrow_posterior_near_a_bound_is_no_pile():
     stock = WHALE.with_priors(n=Uniform(5000, 200_000))
-    assert doubts(stock, sample(stock, seed=1, ess=1000)) == []
+    assert list(fit_warnings(check_fit(stock, sample(stock, seed=1, ess=1000)))) == []
 
 
 @pytest.mark.slow
 def test_stocks_simulated_from_their_own_model_are_never_called_misfits():
     stocks = [random_stock(seed, "logistic") for seed in range(24)]
-    found = [doubts(stock, assess.smc(stock, 400, seed=1, particles=200)) for stock in stocks]
+    found = [
+        [*fit_warnings(check_fit(stock, assess.smc(stock, 400, seed=1, particles=200)))]
+        for stock in stocks
+    ]
     assert not [doubt for some in found for doubt in some if "CV" in doubt.remedy]

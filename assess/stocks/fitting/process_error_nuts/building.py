@@ -17,9 +17,8 @@ from assess.stocks.fitting.process_error_nuts.density import decode, log_density
 from assess.stocks.fitting.process_error_nuts.model import NO_SLOT, Model
 from assess.stocks.fitting.process_error_nuts.parameters import KNOTS
 from assess.stocks.likelihood import ERRORS, SurveyPrior
-from assess.stocks.msyl_exponent import msyl_for, on_msyl
+from assess.stocks.msyl_exponent import MSYL_RANGE, msyl_for, on_msyl
 from assess.stocks.stock import Stock
-from assess.stocks.validation.priors_and_years import MSYL_RANGE
 
 _ONE = ""
 """Names a constant 1: an absolute survey's catchability, and an unscaled catch's multiplier."""

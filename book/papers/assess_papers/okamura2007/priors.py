@@ -7,10 +7,9 @@ import numpy as np
 from scipy import special
 
 from assess._numerics.arrays import Array
-from assess.errors import InputError
+from assess.errors import InputError, require_known
 from assess.inference.distributions import Distribution, LogNormal, Normal, Uniform
 from assess.models.albatross.terms import BOUNDED, PARAMETERS, PRIOR, SDS, TABLE_SIZE
-from assess.stocks.validation.priors_and_years import require_known
 
 STARTS = ("first_adults", "first_juveniles")
 _SCORES = np.linspace(-6, 6, 769)

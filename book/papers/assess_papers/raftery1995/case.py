@@ -12,7 +12,7 @@ import pandas as pd
 
 from assess._numerics.arrays import Array, Draws
 from assess._numerics.streams import stream
-from assess.errors import InputError
+from assess.errors import InputError, require_known
 from assess.inference.distributions import Distribution
 from assess.inference.posterior import Posterior
 from assess.inference.priors import Prior, Redraw
@@ -20,7 +20,6 @@ from assess.inference.problem import Case
 from assess.inference.samplers.smc import smc
 from assess.models import Logistic, bowhead
 from assess.models.base import Forcing, logistic_exponent
-from assess.stocks.validation.priors_and_years import require_known
 from assess_papers.raftery1995 import cells
 from assess_papers.raftery1995.distributions import maximum_fertility
 from assess_papers.raftery1995.inputs import (
