@@ -1,4 +1,10 @@
-"""One family of figures. Each function returns a matplotlib figure."""
+"""The package's figures, in one style. Each function returns a matplotlib figure.
+
+``marginals`` draws priors and posteriors, ``years`` trajectories and catches, ``assessment`` the
+Kobe plot and residuals, ``intervals`` our results beside published ones, ``comparisons`` one method
+beside another, and ``structure`` correlations. They share ``style`` and ``labels``. ``tables`` and
+``prior_table`` make tables, and ``narrow`` redraws a figure for a phone.
+"""
 
 from assess.plots.assessment import kobe, residuals
 from assess.plots.comparisons import lines, rank_curves, strips, traces

@@ -1,4 +1,4 @@
-"""The assessor's usual figures."""
+"""The usual figures of a stock assessment: the Kobe plot, residuals, and sensitivity runs."""
 
 from collections.abc import Mapping
 
@@ -44,9 +44,8 @@ def kobe(abundance: pd.DataFrame, harvest: pd.DataFrame) -> Chart:
     ax.fill_between([1, right], 0, 1, color=COLOURS[2], alpha=0.18, lw=0)
     ax.axhline(1, color=GREY, linewidth=0.8)
     ax.axvline(1, color=GREY, linewidth=0.8)
-    ax.plot(
-        last_x, last_y, ".", color=COLOURS[0], ms=2.5, alpha=0.35, label=f"Draws for {x.index[-1]}"
-    )
+    words = f"Draws for {x.index[-1]}"
+    ax.plot(last_x, last_y, ".", color=COLOURS[0], ms=2.5, alpha=0.35, label=words)
     ax.plot(x, y, ".-", color=INK, linewidth=0.8, markersize=3, label="Median path")
     for i, marker in ((0, "s"), (-1, "^")):
         ax.plot(x.iloc[i], y.iloc[i], marker, color=INK, mfc="white", ms=8, label=str(x.index[i]))
@@ -110,7 +109,16 @@ def residuals(checks: pd.DataFrame) -> Chart:
 
 @theme()
 def runs_forest(summaries: Mapping[str, pd.DataFrame], labels: Mapping[str, str]) -> Chart:
-    """Each run's medians and 95% intervals. The first run is the base case."""
+    """A forest plot of sensitivity runs: a row for each run's median and 95% interval.
+
+    Parameters
+    ----------
+    summaries
+        By run, a table with a row for each quantity and the columns median, q025 and q975. The
+        first run is the base case, whose median is marked by a dotted line.
+    labels
+        The quantities to draw, a panel for each, with their axis labels.
+    """
     chart, axes = panels(len(labels), height=0.7 + 0.25 * len(summaries), sharey=True)
     for ax, (name, words) in zip(axes, labels.items(), strict=True):
         rows = pd.DataFrame([summary.loc[name] for summary in summaries.values()])

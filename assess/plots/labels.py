@@ -73,8 +73,8 @@ def label(name: str) -> str:
 
 
 def number(value: float) -> str:
-    """Three significant digits, but whole numbers in full."""
-    if value != value:
+    """Write a number to three significant digits, or in full from 100 to 10⁹. NaN is blank."""
+    if math.isnan(value):
         return ""
     if 100 <= abs(value) < 1e9:
         return f"{value:,.0f}"
@@ -86,8 +86,12 @@ def number(value: float) -> str:
 
 
 def chance(probability: float) -> str:
-    """A probability from draws. No number of them can show that it is exactly 0 or 1."""
-    if probability != probability:
+    """Write a probability as a percentage. NaN is blank.
+
+    The ends are "under 1%" and "over 99%", because no number of draws can show that a probability
+    is exactly 0 or 1.
+    """
+    if math.isnan(probability):
         return ""
     if probability < 0.01:
         return "under 1%"
@@ -96,14 +100,17 @@ def chance(probability: float) -> str:
 
 
 def decimal_places(value: float, error: float) -> int:
-    """How many :func:`rounded` keeps: -1 for tens."""
+    """The decimal places of ``value`` that its Monte Carlo standard ``error`` supports.
+
+    They give one to three significant digits. -1 means that the value is rounded to tens.
+    """
     leading = math.floor(math.log10(abs(value)))
     digits = 3 - int(error > 10.0 ** (leading - 2)) - int(error > 3 * 10.0 ** (leading - 1))
     return digits - 1 - leading
 
 
 def rounded(value: float, error: float) -> str:
-    """An estimate to three significant digits, or to as few as its Monte Carlo error supports."""
+    """Write an estimate to three significant digits, or fewer if its Monte Carlo error is large."""
     if not value or not math.isfinite(value):
         return number(value)
     places = decimal_places(value, error)
@@ -113,9 +120,10 @@ def rounded(value: float, error: float) -> str:
 
 
 def rounded_down(limit: float, error: float) -> float:
-    """A limit to the digits that :func:`rounded` would keep, but never above its true value.
+    """Round a catch limit down, to the digits that its Monte Carlo ``error`` supports.
 
-    It keeps two digits at least, so that rounding takes at most a tenth off it.
+    Rounding up would advise more than is safe. Two digits are always kept, so that rounding takes
+    at most a tenth off the limit.
     """
     if not limit:
         return 0.0

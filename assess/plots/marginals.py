@@ -1,7 +1,7 @@
-"""Each quantity's distribution, before and after the data."""
+"""Figures of marginal distributions: each quantity's prior and posterior."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,32 +15,55 @@ from assess.plots.style import COLOURS, GREY, INK, Chart, legend, panels, plain,
 _TAIL = 0.001  # the share of each end that may be out of view
 _MOST_BARS = 60
 _PRIOR_LINES = [":", (0, (4, 2)), (0, (4, 1.5, 1, 1.5))]
+_PRIOR_RIDGE = {"color": GREY, "alpha": 0.22, "label": "Prior"}
+_POSTERIOR_RIDGE = {"color": COLOURS[0], "alpha": 0.45, "label": "Posterior"}
 
 
-class _Marginal(NamedTuple):
-    """One quantity's draws that have weight, and how to draw them."""
+class _Marginal:
+    """The marginal distribution of one quantity, from the weighted draws of one fit or prior.
 
-    label: str
-    values: Array
-    weights: Array
-    low: float
-    """With ``high``, the range that leaves out the tails."""
-    high: float
-    quartile_range: float
-    colour: str
-    linestyle: Any
-    fill: float
-    """The opacity of the area beneath."""
+    Parameters
+    ----------
+    key
+        The name of the fit or prior, for the legend.
+    sample
+        Its draws. Those with no weight are dropped.
+    name
+        The quantity.
+    color, linestyle
+        How its curve is drawn.
+    fill
+        The opacity of the area beneath its curve.
+    """
 
-    @property
-    def is_whole(self) -> bool:
-        return bool((self.values == np.round(self.values)).all())
+    def __init__(
+        self, key: str, sample: Posterior, name: str, color: str, linestyle: Any, fill: float
+    ) -> None:
+        self.key, self.color, self.linestyle, self.fill = key, color, linestyle, fill
+        has_weight = sample.weights > 0
+        self.values = np.asarray(sample[name], float)[has_weight]
+        self.weights = sample.weights[has_weight]
+        if not np.isfinite(self.values).all():
+            raise ValueError(f"Some draws of {name!r} in {key!r} are not finite: leave it out.")
+        self.is_whole = (self.values == np.round(self.values)).all()
+        self.quantile = quantile_function(self.values, self.weights)
+        self.low, self.high = self.quantile([_TAIL, 1 - _TAIL])
+        if self.high - self.low <= 1e-9 * abs(self.high):  # a constant, but for rounding
+            self.low = self.high = float(f"{self.high:.9g}")
 
+    def curve(self, low: float, high: float) -> tuple[Array, Array]:
+        """A kernel density estimate between ``low`` and ``high``: 400 points, and the density.
 
-class _Curve(NamedTuple):
-    marginal: _Marginal
-    grid: Array
-    density: Array
+        The bandwidth is by Silverman's rule, 0.9 min(SD, IQR / 1.34) n^(-1/5), where n is the
+        effective sample size. It is never finer than a panel can show.
+        """
+        start, end = max(low, self.values.min()), min(high, self.values.max())
+        sd = np.sqrt(np.cov(self.values, aweights=self.weights, ddof=0))
+        iqr = self.quantile(0.75) - self.quantile(0.25)
+        silverman = 0.9 * min(sd, iqr / 1.34) * effective_size(self.weights) ** -0.2
+        bandwidth = max(silverman, (end - start) / 200, 1.0 if self.is_whole else 0.0)
+        grid = np.linspace(start, end, 400)
+        return grid, bounded_density(self.values, self.weights, bandwidth, grid)
 
 
 @theme()
@@ -94,16 +117,20 @@ def densities(
     """
     chart, axes = panels(len(names), columns, height=2.4 if len(names) <= columns else 1.9)
     for ax, name in zip(axes, names, strict=True):
-        before = _prior_marginals(priors or {}, name)
-        after = _posterior_marginals(posteriors, name)
+        before, after = _marginals(priors or {}, posteriors, name)
         low, high = _view(before, after)
-        _draw_panel(ax, before, after, low, high)
+        if 0 < high - low <= _MOST_BARS and all(marginal.is_whole for marginal in before + after):
+            _draw_bars(ax, before, after, low, high)
+        else:
+            _draw_curves(ax, before + after, low, high)
         if smooth and after[0].low < after[0].high:
             grid, density = smooth_density(after[0].values, after[0].weights)
             shown = (grid >= low) & (grid <= high)
             ax.plot(grid[shown], density[shown], "--", color=INK, linewidth=0.9, label="Smoothed")
         if mark is not None:
-            _draw_marks(ax, after, mark)
+            for marginal in after:
+                ax.axvline(marginal.quantile(mark), color=marginal.color, linestyle=":", lw=1.3)
+            ax.plot([], [], ":", color=INK, label=f"{100 * mark:g}% point")
         text = plain((labels or {}).get(name, label(name)))
         if columns > 2:
             text = text.replace(" (", "\n(")
@@ -120,94 +147,72 @@ def ridges(
     labels: Mapping[str, str] | None = None,
     mark: float = 0.5,
 ) -> Chart:
-    """Like :func:`densities`, but with a row for each posterior, for when there are many.
+    """A ridgeline plot: like :func:`densities`, but with a row for each of many posteriors.
 
-    A row is drawn over the prior of the same name. Each curve is scaled to fill its row, and a
-    stroke shows its quantile at ``mark``.
+    Each curve is scaled to fill its row.
+
+    Parameters
+    ----------
+    posteriors
+        The fits, by the names of their rows.
+    names
+        The quantities, a panel for each.
+    priors
+        Draws from the priors. Each is drawn in the row of the posterior with the same name.
+    columns
+        The number of panels in a row.
+    labels
+        Axis labels, by quantity, in place of the usual ones.
+    mark
+        A probability. A stroke shows each posterior's quantile there.
     """
     height = 0.65 + 0.36 * len(posteriors)
     chart, axes = panels(len(names), columns, height, sharey=True)
     for ax, name in zip(axes, names, strict=True):
-        after = _posterior_marginals(posteriors, name)
-        before = _prior_marginals(priors or {}, name)
+        before, after = _marginals(priors or {}, posteriors, name)
         low, high = _view(before, after)
         for marginal in before + after:
-            is_prior = any(marginal is prior for prior in before)
-            base = -list(posteriors).index(marginal.label)
+            base = -list(posteriors).index(marginal.key)
             if max(low, marginal.low) < min(high, marginal.high):
-                _draw_ridge(ax, _curve(marginal, low, high), base, is_prior)
-            if not is_prior:
-                at = _quantile(marginal, mark)
+                grid, density = marginal.curve(low, high)
+                look = _PRIOR_RIDGE if marginal in before else _POSTERIOR_RIDGE
+                ax.fill_between(grid, base, base + 0.88 * density / density.max(), lw=0, **look)
+            if marginal in after:
                 words = "Median" if mark == 0.5 else f"{100 * mark:g}% point"
-                ax.vlines(at, base, base + 0.6, color=INK, linewidth=1.2, label=words)
+                ax.vlines(marginal.quantile(mark), base, base + 0.6, color=INK, lw=1.2, label=words)
         ax.set_xlabel(plain((labels or {}).get(name, label(name))))
     axes[0].set_yticks(0.25 - np.arange(len(posteriors)), [plain(label(key)) for key in posteriors])
     return legend(chart)
 
 
-def _draw_ridge(ax: Any, curve: _Curve, base: float, is_prior: bool) -> None:
-    top = base + 0.88 * curve.density / curve.density.max()
-    if is_prior:
-        ax.fill_between(curve.grid, base, top, color=GREY, alpha=0.22, lw=0, label="Prior")
-    else:
-        ax.fill_between(
-            curve.grid, base, top, color=COLOURS[0], alpha=0.45, lw=0, label="Posterior"
-        )
+def _marginals(
+    priors: Mapping[str, Posterior], posteriors: Mapping[str, Posterior], name: str
+) -> tuple[list[_Marginal], list[_Marginal]]:
+    """The marginals of the quantity ``name``, before and after the data, each with its look.
 
-
-def _quantile(marginal: _Marginal, p: float) -> float:
-    return float(quantile_function(marginal.values, marginal.weights)(p))
-
-
-def _draw_marks(ax: Any, marginals: list[_Marginal], p: float) -> None:
-    for marginal in marginals:
-        ax.axvline(_quantile(marginal, p), color=marginal.colour, linestyle=":", linewidth=1.3)
-    ax.plot([], [], ":", color=INK, label=f"{100 * p:g}% point")
-
-
-def _marginal(
-    key: str, posterior: Posterior, name: str, colour: str, linestyle: Any, fill: float
-) -> _Marginal:
-    has_weight = posterior.weights > 0
-    values = np.asarray(posterior[name], float)[has_weight]
-    weights = posterior.weights[has_weight]
-    if not np.isfinite(values).all():
-        raise ValueError(f"Some draws of {name!r} in {key!r} are not finite: leave it out.")
-    quantile = quantile_function(values, weights)
-    low, lower_quartile, upper_quartile, high = quantile([_TAIL, 0.25, 0.75, 1 - _TAIL])
-    if high - low <= 1e-9 * abs(high):  # a constant, but for rounding
-        low = high = float(f"{high:.9g}")
-    quartile_range = upper_quartile - lower_quartile
-    return _Marginal(key, values, weights, low, high, quartile_range, colour, linestyle, fill)
-
-
-def _prior_marginals(priors: Mapping[str, Posterior], name: str) -> list[_Marginal]:
-    marginals = []
+    The first prior is a grey area and the others are grey lines. Posteriors are in colour.
+    """
+    before = []
     for i, (key, prior) in enumerate(priors.items()):
-        if name not in prior.draws:
-            continue
-        if i == 0:
-            marginals.append(_marginal(key, prior, name, GREY, "none", fill=0.25))
-        else:
-            linestyle = _PRIOR_LINES[(i - 1) % len(_PRIOR_LINES)]
-            marginals.append(_marginal(key, prior, name, GREY, linestyle, fill=0))
-    return marginals
-
-
-def _posterior_marginals(posteriors: Mapping[str, Posterior], name: str) -> list[_Marginal]:
+        if name in prior.draws:
+            linestyle = _PRIOR_LINES[(i - 1) % len(_PRIOR_LINES)] if i else "none"
+            before.append(_Marginal(key, prior, name, GREY, linestyle, fill=0 if i else 0.25))
     fill = 0.15 if len(posteriors) <= 2 else 0  # more fills than two hide each other
-    marginals = [
-        _marginal(key, posterior, name, series(i)["color"], series(i)["linestyle"], fill)
+    after = [
+        _Marginal(key, posterior, name, fill=fill, **series(i))
         for i, (key, posterior) in enumerate(posteriors.items())
         if name in posterior.draws
     ]
-    if not marginals:
+    if not after:
         raise ValueError(f"No posterior has a quantity {name!r}.")
-    return marginals
+    return before, after
 
 
 def _view(priors: list[_Marginal], posteriors: list[_Marginal]) -> tuple[float, float]:
-    """A range that covers the posteriors, and as much of the priors as leaves them readable."""
+    """The ends of a panel's axis.
+
+    They cover the posteriors, and as much of the priors as leaves the posteriors readable.
+    """
     low = min(posterior.low for posterior in posteriors)
     high = max(posterior.high for posterior in posteriors)
     margin = (high - low) / 2
@@ -216,89 +221,46 @@ def _view(priors: list[_Marginal], posteriors: list[_Marginal]) -> tuple[float, 
     return max(lowest, low - margin), min(highest, high + margin)
 
 
-def _draw_panel(
-    ax: Any, priors: list[_Marginal], posteriors: list[_Marginal], low: float, high: float
-) -> None:
-    marginals = priors + posteriors
-    as_bars = 0 < high - low <= _MOST_BARS and all(marginal.is_whole for marginal in marginals)
-    if as_bars:
-        for prior in priors:
-            _draw_bars(ax, prior, low, high, width=1, offset=0)
-        width = 0.7 / len(posteriors)
-        for i, posterior in enumerate(posteriors):
-            offset = width * (i - (len(posteriors) - 1) / 2)
-            _draw_bars(ax, posterior._replace(fill=0.85), low, high, width, offset)
-        ax.xaxis.get_major_locator().set_params(integer=True)
-        return
-    curves = []
+def _draw_curves(ax: Any, marginals: list[_Marginal], low: float, high: float) -> None:
+    """Draw each marginal's density between ``low`` and ``high``, or a constant's upright line."""
     for marginal in marginals:
         if marginal.low == marginal.high:
-            ax.axvline(marginal.low, color=marginal.colour, label=plain(marginal.label))
-        elif marginal.low < high and marginal.high > low:  # a prior may be out of view
-            curves.append(_curve(marginal, low, high))
-    _draw_areas(ax, [curve for curve in curves if curve.marginal.fill])
-    _draw_lines(ax, [curve for curve in curves if curve.marginal.linestyle != "none"])
+            ax.axvline(marginal.low, color=marginal.color, label=plain(marginal.key))
+    for marginal in marginals:
+        if marginal.low == marginal.high or marginal.low >= high or marginal.high <= low:
+            continue  # a constant, or a prior that is out of view
+        grid, density = marginal.curve(low, high)
+        key = plain(marginal.key)
+        if marginal.fill:
+            area = ax.fill_between(grid, density, color=marginal.color, alpha=marginal.fill, lw=0)
+            if marginal.linestyle == "none":
+                area.set_label(key)
+        if marginal.linestyle != "none":
+            ax.plot(grid, density, color=marginal.color, linestyle=marginal.linestyle, label=key)
 
 
 def _draw_bars(
-    ax: Any, marginal: _Marginal, low: float, high: float, width: float, offset: float
+    ax: Any, priors: list[_Marginal], posteriors: list[_Marginal], low: float, high: float
 ) -> None:
-    import seaborn as sns
+    """Draw whole numbers as bars: the priors at full width, and the posteriors side by side."""
+    import seaborn as sns  # slow to import
 
-    edges = np.arange(low - 0.5, high + 1)
-    look = {"alpha": marginal.fill, "linewidth": 0}
-    if not marginal.fill:
-        look = {"fill": False, "linestyle": marginal.linestyle, "linewidth": 1}
-    sns.histplot(
-        x=marginal.values + offset,
-        weights=marginal.weights,
-        bins=list(edges + offset),
-        shrink=width,
-        color=marginal.colour,
-        label=plain(marginal.label),
-        ax=ax,
-        **look,
-    )
-
-
-def _bandwidth(marginal: _Marginal, view: float) -> float:
-    """Silverman's rule at the weights' effective size, but no finer than a panel can show."""
-    sd = np.sqrt(np.cov(marginal.values, aweights=marginal.weights, ddof=0))
-    rule = 0.9 * min(sd, marginal.quartile_range / 1.34) * effective_size(marginal.weights) ** -0.2
-    finest = max(view / 200, 1.0 if marginal.is_whole else 0.0)
-    return max(rule, finest)
-
-
-def _curve(marginal: _Marginal, low: float, high: float) -> _Curve:
-    start = max(low, marginal.values.min())
-    end = min(high, marginal.values.max())
-    grid = np.linspace(start, end, 400)
-    bandwidth = _bandwidth(marginal, end - start)
-    density = bounded_density(marginal.values, marginal.weights, bandwidth, grid)
-    return _Curve(marginal, grid, density)
-
-
-def _draw_areas(ax: Any, curves: list[_Curve]) -> None:
-    for marginal, grid, density in curves:
-        area = ax.fill_between(grid, density, color=marginal.colour, alpha=marginal.fill, lw=0)
-        if marginal.linestyle == "none":
-            area.set_label(plain(marginal.label))
-
-
-def _draw_lines(ax: Any, curves: list[_Curve]) -> None:
-    """All in one call, because each call to seaborn costs more than the estimates do."""
-    import seaborn as sns
-
-    if not curves:
-        return
-    sns.lineplot(
-        x=np.concatenate([curve.grid for curve in curves]),
-        y=np.concatenate([curve.density for curve in curves]),
-        units=np.arange(len(curves)).repeat([len(curve.grid) for curve in curves]),
-        estimator=None,
-        sort=False,
-        legend=False,
-        ax=ax,
-    )
-    for line, (marginal, _, _) in zip(ax.lines[-len(curves) :], curves, strict=True):
-        line.set(color=marginal.colour, linestyle=marginal.linestyle, label=plain(marginal.label))
+    for marginal in priors + posteriors:
+        width, offset, opacity = 1.0, 0.0, marginal.fill
+        if marginal in posteriors:
+            width, opacity = 0.7 / len(posteriors), 0.85
+            offset = width * (posteriors.index(marginal) - (len(posteriors) - 1) / 2)
+        look = {"alpha": opacity, "linewidth": 0}
+        if not opacity:
+            look = {"fill": False, "linestyle": marginal.linestyle, "linewidth": 1}
+        sns.histplot(
+            x=marginal.values + offset,
+            weights=marginal.weights,
+            bins=list(np.arange(low - 0.5, high + 1) + offset),
+            shrink=width,
+            color=marginal.color,
+            label=plain(marginal.key),
+            ax=ax,
+            **look,
+        )
+    ax.xaxis.get_major_locator().set_params(integer=True)

@@ -1,4 +1,4 @@
-"""Figures of how quantities depend on each other."""
+"""Figures of how quantities depend on each other in a posterior."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,17 @@ from assess.plots.style import COLOURS, GREY, Chart, panels, theme
 
 @theme()
 def pairs(posterior: Posterior, names: Sequence[str], log: Sequence[str] = ()) -> Chart:
-    """Every pair of quantities, from 1,500 resampled draws. Those in ``log`` get log axes."""
+    """A pair plot: a scatter plot of every pair of quantities, from 1,500 resampled draws.
+
+    Parameters
+    ----------
+    posterior
+        The fit.
+    names
+        The quantities, two or more.
+    log
+        Those that get logarithmic axes.
+    """
     import seaborn as sns  # its own pairplot would make a pyplot figure
 
     draws = posterior.resample(1500, seed=posterior.seed)
@@ -35,7 +45,10 @@ def pairs(posterior: Posterior, names: Sequence[str], log: Sequence[str] = ()) -
 
 @theme()
 def cluster_tree(posterior: Posterior, names: Sequence[str]) -> Chart:
-    """Single-linkage clusters, at a distance of 1 - abs(correlation)."""
+    """A dendrogram that joins the quantities ``names`` by their posterior correlation.
+
+    The clustering is by single linkage, with the distance 1 - abs(correlation).
+    """
     from scipy.cluster import hierarchy  # slow to import
 
     covariance = np.cov([posterior[name] for name in names], aweights=posterior.weights)
@@ -53,7 +66,17 @@ def cluster_tree(posterior: Posterior, names: Sequence[str]) -> Chart:
 
 @theme()
 def dots(values: pd.Series, xlabel: str, reference: float | None = None) -> Chart:
-    """One labelled value to a row, with a dashed line at ``reference``."""
+    """A dot plot, with one labelled value to a row.
+
+    Parameters
+    ----------
+    values
+        The values, indexed by their names.
+    xlabel
+        The label of the horizontal axis.
+    reference
+        A value to mark with a dashed line.
+    """
     chart, (ax,) = panels(height=0.4 + 0.24 * len(values))
     ax.plot(values.to_numpy(), range(len(values)), "o", color=COLOURS[0])
     ax.set_yticks(range(len(values)), [label(name) for name in values.index])

@@ -1,4 +1,8 @@
-"""One look for every figure. No figure belongs to pyplot, and no setting outlasts a call."""
+"""The look that all figures share: colours, fonts, panels, axes and legends.
+
+No figure belongs to pyplot, and no matplotlib setting outlasts a call, so a user's own figures are
+not affected.
+"""
 
 import io
 import math
@@ -10,13 +14,14 @@ from typing import Any
 from matplotlib import style as matplotlib_style
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 # Okabe and Ito's colour-blind-safe palette; line styles repeat the distinction.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]
 LINES = ["-", "-", "-.", "-.", "--", "--"]
 INK, GREY = "#222222", "#777777"
-WIDTH = 7.6
+WIDTH = 7.6  # inches
+LEGEND_PLACE: dict[str, Any] = {"loc": "outside upper center", "frameon": False}
 
 _STYLE = {
     "axes.spines.top": False,
@@ -42,10 +47,12 @@ class Chart(Figure):
     """A figure that shows itself in a notebook. It is opaque, so it reads in both themes."""
 
     def draw(self, renderer: Any) -> None:
+        """Draw in our theme, even when called later by the user's ``savefig``."""
         with theme():  # ticks are made, and fonts chosen, only now
             super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
+        """The figure as a PNG. Jupyter calls this to show it."""
         buffer = io.BytesIO()
         self.set(dpi=130, facecolor="white")
         FigureCanvasAgg(self).print_png(buffer)  # savefig would draw it twice
@@ -56,6 +63,7 @@ class Chart(Figure):
 
 
 def series(index: int) -> dict[str, Any]:
+    """The colour and line style of a figure's series number ``index``, as keywords for ``plot``."""
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": LINES[index % len(LINES)]}
 
 
@@ -63,7 +71,24 @@ def series(index: int) -> dict[str, Any]:
 def panels(
     count: int = 1, columns: int = 2, height: float = 2.4, **shared: Any
 ) -> tuple[Chart, list[Any]]:
-    """A chart of ``count`` panels, each ``height`` inches tall."""
+    """Make an empty chart with a grid of panels.
+
+    Parameters
+    ----------
+    count
+        The number of panels.
+    columns
+        The most panels in a row.
+    height
+        The height of each row, in inches.
+    **shared
+        ``sharex`` and ``sharey``, as for matplotlib's ``subplots``.
+
+    Returns
+    -------
+    chart, axes
+        The figure, and a flat list of its panels.
+    """
     columns = min(columns, count)
     rows = math.ceil(count / columns)
     chart = Chart((WIDTH, height * rows + 0.4), layout="constrained")
@@ -73,15 +98,17 @@ def panels(
     for ax in axes[:count]:
         ax.xaxis.set_major_locator(MaxNLocator(4 if columns > 1 else 7, steps=[1, 2, 2.5, 5, 10]))
         for axis in (ax.xaxis, ax.yaxis):
-            axis.set_major_formatter(FuncFormatter(_tick))
+            axis.set_major_formatter(_tick_label)
     return chart, axes[:count]
 
 
-def _tick(value: float, _: Any) -> str:
+def _tick_label(value: float, _: Any) -> str:
+    """Write an axis's number plainly, with commas for thousands and no offset."""
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.6g}"
 
 
 def year_axis(ax: Any) -> None:
+    """Label a panel's horizontal axis as years, with ticks at whole years and no commas."""
     ax.set_xlabel("Year")
     ax.xaxis.set_major_formatter("{x:.0f}")
     ax.xaxis.get_major_locator().set_params(integer=True, steps=[1, 2, 5, 10])
@@ -93,19 +120,19 @@ def plain(text: str) -> str:
     return f" {escaped}" if text.startswith("_") else escaped
 
 
-def legend(chart: Chart) -> Chart:
-    """One legend above all the panels, if there is more than one thing to name."""
+def legend_entries(chart: Chart) -> dict[str, Any]:
+    """The labelled lines and areas of all the panels, one for each label."""
     entries: dict[str, Any] = {}
     for ax in chart.axes:
         handles, names = ax.get_legend_handles_labels()
         entries |= dict(zip(names, handles, strict=True))
+    return entries
+
+
+def legend(chart: Chart) -> Chart:
+    """Add one legend above all the panels, if there is more than one thing to name."""
+    entries = legend_entries(chart)
     if len(entries) > 1:
         columns = max(1, min(len(entries), 96 // (max(map(len, entries)) + 7)))
-        chart.legend(
-            entries.values(),
-            map(plain, entries),
-            loc="outside upper center",
-            ncols=columns,
-            frameon=False,
-        )
+        chart.legend(entries.values(), map(plain, entries), ncols=columns, **LEGEND_PLACE)
     return chart

@@ -1,4 +1,4 @@
-"""Tables as HTML and CSV, with text kept as text."""
+"""Show a pandas table as HTML, with a link to download it as CSV."""
 
 import base64
 import html
@@ -10,15 +10,7 @@ import pandas as pd
 
 from assess.plots.labels import chance, label, number
 
-_NAME_COLUMNS = {
-    "paper",
-    "case",
-    "distribution",
-    "quantity",
-    "statistic",
-    "verdict",
-    "parameter",
-}
+_NAME_COLUMNS = {"paper", "case", "distribution", "quantity", "statistic", "verdict", "parameter"}
 _CHANCE = re.compile(r"P\(|p_|[Cc]hance |probability$")
 """How the heading of a column of probabilities begins."""
 _LETTERS_ON_A_PHONE = 50
@@ -26,7 +18,7 @@ _SENTENCE = 60
 
 
 def to_csv(frame: pd.DataFrame) -> str:
-    """CSV in which a spreadsheet will take no text for a formula."""
+    """Write a table as CSV, with an apostrophe before text that a spreadsheet would run."""
 
     def inert(cell: Any) -> Any:
         risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
@@ -58,6 +50,7 @@ class Table:
         return f"<Table: {self.caption}>"
 
     def _repr_html_(self) -> str:
+        """The table as HTML. Jupyter calls this to show it."""
         body = as_html(as_cells(self.frame)) + download(self.frame, self.caption)
         caption = html.escape(self.caption)
         if self.folded:
@@ -66,11 +59,15 @@ class Table:
 
 
 def _flat(frame: pd.DataFrame) -> pd.DataFrame:
+    """Move a named index into the columns, and drop an index that has no name."""
     return frame.reset_index(drop=not any(frame.index.names)).rename_axis(columns=None)
 
 
 def as_cells(given: pd.DataFrame) -> pd.DataFrame:
-    """The table as text, with words for the code's names and no empty column."""
+    """Turn every cell into text for a reader: numbers rounded, and the code's names in words.
+
+    Empty columns are dropped.
+    """
     frame = _flat(given)
     cells = frame.map(lambda x: number(x) if isinstance(x, float) else str(x))
     if "log_evidence" in frame:  # its differences matter, not its leading digits
@@ -86,6 +83,7 @@ def as_cells(given: pd.DataFrame) -> pd.DataFrame:
 
 
 def download(frame: pd.DataFrame, caption: str) -> str:
+    """An HTML link that holds ``frame`` as a CSV file, which is named after ``caption``."""
     content = base64.b64encode(to_csv(_flat(frame)).encode()).decode()
     name = re.sub(r"[^a-z0-9]+", "-", caption.lower())[:50].strip("-")
     return (
@@ -95,6 +93,7 @@ def download(frame: pd.DataFrame, caption: str) -> str:
 
 
 def _heading(name: Any) -> str:
+    """A column's heading in words, with a capital unless it starts with a symbol such as k."""
     text = str(label(name))
     starts_with_a_word = re.match(r"[a-z]{2,}([ ,]|$)", text) and not text.startswith("ln ")
     return text[0].upper() + text[1:] if starts_with_a_word else text
@@ -112,25 +111,34 @@ def _fits_a_phone(cells: pd.DataFrame) -> bool:
 
 
 def _is_wordy(cells: pd.DataFrame) -> bool:
-    """Whether a row reads well alone. A grid of numbers is for comparing, so the book keeps it."""
+    """Whether a table is mostly prose, so that a phone may show each row as a list.
+
+    A grid of numbers is for comparing rows, so the book keeps it as a grid.
+    """
     words = cells.map(lambda cell: len(re.findall(r"[A-Za-z]{3,}", cell)))
     return bool((words.mean() >= 1).sum() > 2 or (cells.map(len) > _SENTENCE).any(axis=None))
 
 
 def _as_td(heading: str, cell: str) -> str:
-    long = ' class="assess-long"' * (len(cell) > _SENTENCE)
+    """One cell as HTML. A long one gets a class, so that the style sheet can give it room."""
+    long = ' class="assess-long"' if len(cell) > _SENTENCE else ""
     return f'<td{long} data-heading="{heading}">{html.escape(cell)}</td>'
 
 
 def as_html(cells: pd.DataFrame) -> str:
-    """Each cell carries its heading, so that a phone can show a wide row as a list."""
+    """Write the text from :func:`as_cells` as an HTML table.
+
+    Each cell carries its heading, so that a phone can show a wide row as a list.
+    """
     headings = [html.escape(_heading(name)) for name in cells]
     rows = [
         "".join(_as_td(heading, cell) for heading, cell in zip(headings, row, strict=True))
         for row in cells.itertuples(index=False)
     ]
     head = "".join(f'<th scope="col">{heading}</th>' for heading in headings)
-    wide = "" if _fits_a_phone(cells) else " assess-wide" + " assess-prose" * _is_wordy(cells)
+    wide = ""
+    if not _fits_a_phone(cells):
+        wide = " assess-wide assess-prose" if _is_wordy(cells) else " assess-wide"
     body = "".join(f"<tr>{row}</tr>" for row in rows)
     content = f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody>"
     return f'<div style="overflow-x:auto"><table class="assess-table{wide}">{content}</table></div>'

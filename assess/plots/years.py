@@ -1,4 +1,4 @@
-"""Figures with years along the bottom."""
+"""Figures with years along the bottom: trajectories of abundance, surveys and catches."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -13,19 +13,32 @@ Paths = Mapping[str, pd.DataFrame]
 """Labelled tables of years (rows) by equally weighted draws (columns)."""
 
 
-def draw_paths(ax: Any, paths: Paths, bands: bool = True) -> None:
+def _draw_paths(ax: Any, paths: Paths) -> None:
+    """Draw each table's yearly median as a line, within its central 95% band."""
     for i, (name, table) in enumerate(paths.items()):
         low, median, high = np.quantile(table, [0.025, 0.5, 0.975], axis=1)
         ax.plot(table.index, median, label=plain(name), linewidth=1.6, **series(i))
-        if bands:
-            ax.fill_between(table.index, low, high, color=series(i)["color"], alpha=0.16, lw=0)
+        ax.fill_between(table.index, low, high, color=series(i)["color"], alpha=0.16, lw=0)
     year_axis(ax)
 
 
 def draw_surveys(
     ax: Any, surveys: pd.DataFrame, name: str = "Surveys", filled: bool = True
 ) -> None:
-    """Estimates, with bars from ``low`` to ``high``, or else lognormal ones from ``cv``."""
+    """Draw survey estimates as points, with error bars if the table gives any.
+
+    Parameters
+    ----------
+    ax
+        The panel.
+    surveys
+        The columns year and abundance. Bars run from low to high if it has those columns, or else
+        over the 95% lognormal interval from cv.
+    name
+        Their name in the legend.
+    filled
+        Whether the points are solid or hollow.
+    """
     value, bars = surveys["abundance"], None
     if {"low", "high"} <= set(surveys):
         bars = [value - surveys["low"], surveys["high"] - value]
@@ -78,7 +91,7 @@ def trajectories(
     [1000.0, 1080.0]
     """
     chart, (ax,) = panels(height=3.4)
-    draw_paths(ax, paths)
+    _draw_paths(ax, paths)
     if surveys is not None:
         draw_surveys(ax, surveys)
     if later is not None:
@@ -101,10 +114,21 @@ def fits(
     ylabel: str = "Abundance (animals)",
     sharey: bool = False,
 ) -> Chart:
-    """A panel for each (paths, surveys) pair. Set ``sharey`` if they are to be compared."""
+    """Show how models fit their surveys: a panel for each, with its median and 95% band.
+
+    Parameters
+    ----------
+    models
+        By the panel's title, a pair of tables: years by draws, and the surveys, as for
+        :func:`trajectories`.
+    ylabel
+        The label of the vertical axes.
+    sharey
+        Whether the panels share one vertical scale.
+    """
     chart, axes = panels(len(models), height=2.5, sharey=sharey)
     for ax, (name, (paths, surveys)) in zip(axes, models.items(), strict=True):
-        draw_paths(ax, {"Model": paths})
+        _draw_paths(ax, {"Model": paths})
         draw_surveys(ax, surveys, "Observed")
         ax.set_title(plain(name))
     for ax in axes:  # only now, or a shared axis would stop at the first panel's height
@@ -114,20 +138,35 @@ def fits(
 
 @theme()
 def spaghetti(paths: Paths, surveys: pd.DataFrame) -> Chart:
-    """A panel for each table, with a line for each draw."""
+    """Draw single trajectories, a line for each draw, over the surveys.
+
+    Parameters
+    ----------
+    paths
+        Tables of years by a few draws. Each gets a panel under its name.
+    surveys
+        As for :func:`trajectories`.
+    """
     chart, axes = panels(len(paths), height=3.0)
     for ax, (name, table) in zip(axes, paths.items(), strict=True):
         ax.plot(table.index, table, color=series(0)["color"], linewidth=0.8, alpha=0.7)
         draw_surveys(ax, surveys)
         year_axis(ax)
-        ax.set(ylabel="Abundance (animals)", ylim=(0, None))
-        ax.set_title(plain(name))
+        ax.set(ylabel="Abundance (animals)", ylim=(0, None), title=plain(name))
     return chart
 
 
 @theme()
 def catches(catch: pd.Series, ylabel: str = "Catch (animals per year)") -> Chart:
-    """A series indexed by year, as bars."""
+    """A bar chart of the catch in each year.
+
+    Parameters
+    ----------
+    catch
+        The catches, indexed by year.
+    ylabel
+        The label of the vertical axis.
+    """
     chart, (ax,) = panels(height=2.0)
     ax.bar(catch.index, catch, width=0.9, color=series(0)["color"])
     ax.set_ylabel(ylabel)

@@ -4,9 +4,10 @@ import pytest
 from simulated import gray_whale
 
 import assess
+import assess_papers.labels  # noqa: F401  It adds the words for the papers' own names
 from assess import plots
 from assess.plots.labels import label, number, rounded
-from assess.plots.prior_table import in_words, prior_table
+from assess.plots.prior_table import describe_prior, prior_table
 from assess.plots.tables import Table
 
 
@@ -33,8 +34,8 @@ def test_priors_in_words():
     table = prior_table(gray_whale("leslie")).set_index("Parameter").Prior
     assert table["Abundance in 1968 (animals)"] == "Uniform in the logarithm, from 5,000 to 30,000"
     assert table["Age at maturity (years)"].endswith("if the life history is impossible")
-    assert in_words(assess.Normal(1.7, 0.07, 0)) == "Normal, mean 1.7, SD 0.07, kept above 0"
-    assert in_words(0.6) == "Fixed at 0.6"
+    assert describe_prior(assess.Normal(1.7, 0.07, 0)) == "Normal, mean 1.7, SD 0.07, kept above 0"
+    assert describe_prior(0.6) == "Fixed at 0.6"
 
 
 def test_each_ridge_is_marked_at_its_own_quantile():
