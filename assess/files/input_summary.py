@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import pandas as pd
 
-from assess.files.tables.table import Table, listed
+from assess.files.tables.input_table import InputTable, listed
 from assess.models.base import Dynamics
 from assess.plots.labels import number
 from assess.plots.prior_table import prior_table
@@ -36,7 +36,7 @@ _MSY = {
 }
 
 
-def columns(table: Table, by_sex: bool) -> pd.DataFrame:
+def columns(table: InputTable, by_sex: bool) -> pd.DataFrame:
     """Each heading of a user's table, and what its column was read as."""
     rows = [(c.text or f"Column {c.place}", c.use or "not used") for c in table.columns]
     if not by_sex and table.layout.table == "catch":
@@ -144,7 +144,7 @@ def uncovered(stock: Stock) -> list[str]:
 
 
 def of_data(
-    stock: Stock, tables: Sequence[Table], by_sex: bool
+    stock: Stock, tables: Sequence[InputTable], by_sex: bool
 ) -> list[tuple[str, pd.DataFrame, list[str]]]:
     """What was read of the surveys and the catch: for each table, its caption and any remarks."""
     unused = len(stock.catch) - len(catch_used(stock))
@@ -170,7 +170,7 @@ def of_data(
     ]
 
 
-def as_text(stock: Stock, tables: Sequence[Table], runs: Sequence[str] = ()) -> str:
+def as_text(stock: Stock, tables: Sequence[InputTable], runs: Sequence[str] = ()) -> str:
     """All that ``assess check`` prints. ``runs`` names the sensitivity runs."""
     parts = [
         *of_data(stock, tables, stock.model.has_sexes or is_by_sex(stock)),

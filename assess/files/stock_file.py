@@ -23,9 +23,9 @@ from assess.files.stock_keys import (
 )
 from assess.files.tables import reading
 from assess.files.tables.covariance import covariance_in
+from assess.files.tables.encoding import decode, read_bytes
+from assess.files.tables.input_table import InputTable, listed
 from assess.files.tables.layout import Layout, toml
-from assess.files.tables.table import Table, listed
-from assess.files.tables.text import decode, read_bytes
 from assess.inference.distributions import Integers, Uniform
 from assess.models.base import Dynamics
 from assess.stocks.advice.catch_plans import Catch, extended, open_years
@@ -56,7 +56,7 @@ class Plan:
     projection_years: int = 20
     projection_catches: Sequence[Catch] | Mapping[str, Catch] | None = None
     retrospective: int = 3
-    tables: Sequence[Table] = ()
+    tables: Sequence[InputTable] = ()
     """The abundance and catch tables as they were read, if they came from files."""
     projection_die_off_rate: float = 0.0
     projection_probability: float = 0.9
@@ -163,7 +163,7 @@ def _plan(keys: dict[str, Any], path: Path, model: Dynamics | None, n_year: Any 
     errors = keys.get("errors", "lognormal")
     surveys = reading.survey_reading(*_source(path, keys, "abundance"), indices, errors)
     catch = reading.catch_reading(*_source(path, keys, "catch"), priors)
-    reading.finish(surveys, catch)
+    reading.warn_of_leftovers(surveys, catch)
     _check_indices(surveys, indices)
     _check_units(surveys, catch, indices)
     covariance = _covariance(path, keys)
@@ -185,7 +185,7 @@ def _plan(keys: dict[str, Any], path: Path, model: Dynamics | None, n_year: Any 
         raise InputError(f"{error}{hint}") from error
     except TableError as error:
         table = surveys.table if error.source == surveys.table.source else catch.table
-        raise InputError(f"{error} {table.seen}") from error
+        raise InputError(f"{error} {table.headings_note}") from error
     if borrowed:
         finding = f"No prior was given for {', '.join(borrowed)}, so the gray whale's is used."
         warn(AssessWarning(finding, "Give your own under [priors]."))
@@ -270,7 +270,7 @@ def _check_indices(surveys: reading.Reading, indices: list[str]) -> None:
     if "series" not in surveys.frame and any(indices):
         raise InputError(
             f"indices: {indices[0]!r} is not known, because {surveys.table.source} names no "
-            f"series. Add a series column, or give a heading. {surveys.table.seen}\n"
+            f"series. Add a series column, or give a heading. {surveys.table.headings_note}\n"
             f"  To make the one series relative, write:  "
             f"indices = {toml([surveys.table.counted[0].text])}"
         )
@@ -285,7 +285,7 @@ def _check_units(surveys: reading.Reading, catch: reading.Reading, indices: list
     if len({column.heading.unit for column in stated}) > 1 and not (all_relative or is_scaled):
         catch.table.warn(
             f"{listed(stated)} are in different units, but the catch is taken from the abundance.",
-            catch.table.to("convert the catch, with your own factor for the 1", scale=1),
+            catch.table.suggest("convert the catch, with your own factor for the 1", scale=1),
         )
 
 

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from assess.errors import InputError
-from assess.files.tables import values
-from assess.files.tables.body import read_table
+from assess.files.tables.cells import as_year
+from assess.files.tables.data_rows import read_table
 from assess.files.tables.grid import SPACES, Grid, Row, read_grids
-from assess.files.tables.header import Header, several_sheets, sheets_to_search
+from assess.files.tables.header_row import Header, several_sheets, sheets_to_search
 from assess.files.tables.layout import Layout
 
 
 def _year(heading: object) -> int | None:
-    return values.year(str(heading).removeprefix("X"))  # R puts an X before a name's first digit
+    return as_year(str(heading).removeprefix("X"))  # R puts an X before a name's first digit
 
 
 def _header(grid: Grid, rows: list[Row]) -> Header | None:

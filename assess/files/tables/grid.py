@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from assess.errors import InputError
-from assess.files.tables.text import decode, read_bytes
+from assess.files.tables.encoding import decode, read_bytes
 from assess.files.tables.workbook import Workbook
 
 MOST_ROWS, MOST_COLUMNS, MOST_CELLS, LONGEST_CELL = 20_000, 1_001, 1_100_000, 10_000

@@ -82,7 +82,7 @@ class Layout:
             if not is_right(value):
                 raise InputError(f"{self.table}.{key} must be {form}.")
 
-    def listed(self, key: str) -> list[Any]:
+    def as_list(self, key: str) -> list[Any]:
         value = self.given.get(key, [])
         return value if isinstance(value, list) else [value]
 
@@ -95,7 +95,7 @@ class Layout:
     def line(self, **changes: Any) -> str:
         """The stock file's line, with some keys changed. ``ignore`` is added to."""
         if "ignore" in changes:
-            changes["ignore"] = [*self.listed("ignore"), *changes["ignore"]]
+            changes["ignore"] = [*self.as_list("ignore"), *changes["ignore"]]
         pairs = (f"{key} = {toml(value)}" for key, value in {**self.given, **changes}.items())
         return f"{self.key or self.table} = {{ {', '.join(pairs)} }}"
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from assess._numerics.arrays import Array
-from assess.files.tables.table import Table, listed
+from assess.files.tables.input_table import InputTable, listed
 
 MOST_PARTS = 60
 _MOST_TO_COMBINE = 10
@@ -43,7 +43,7 @@ def subtotals_in(amounts: pd.DataFrame, called_totals: Collection[Any] = ()) -> 
                 amounts[name] = amounts[name].mask(found.has_parts)
 
 
-def is_left_out(table: Table, found: Subtotal, way_out: str) -> bool:
+def is_left_out(table: InputTable, found: Subtotal, way_out: str) -> bool:
     """Whether a subtotal is sure enough to leave out. One that is in doubt is named."""
     unless = f"If it is a catch of its own, the key {way_out} says so." if way_out else ""
     if found.misses:

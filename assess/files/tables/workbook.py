@@ -52,7 +52,7 @@ class Workbook:
     def __init__(self, content: bytes, path: Path) -> None:
         self._path = path
         self._elements_read = 0
-        with self._damage_named():
+        with self._reporting_damage():
             self._zip = zipfile.ZipFile(io.BytesIO(content))
             self._parts = {part.filename.lower(): part for part in self._zip.infolist()}
             main = self._links("")["officeDocument"]
@@ -77,7 +77,7 @@ class Workbook:
             self._more_strings = map(_text, self._elements(links.get("sharedStrings"), "si"))
 
     def rows(self, sheet: Sheet) -> Iterator[tuple[int, list[Any]]]:
-        with self._damage_named():
+        with self._reporting_damage():
             number = 0
             for row in self._elements(sheet.part, "row"):
                 number = int(float(row.get("r", number + 1)))
@@ -173,7 +173,7 @@ class Workbook:
         parser.close()
 
     @contextmanager
-    def _damage_named(self) -> Iterator[None]:
+    def _reporting_damage(self) -> Iterator[None]:
         try:
             yield
         except InputError:

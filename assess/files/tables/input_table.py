@@ -10,9 +10,17 @@ import numpy as np
 
 from assess._numerics.arrays import Array
 from assess.errors import AssessWarning, InputError, warn
-from assess.files.tables import values
+from assess.files.tables.cells import (
+    as_number,
+    decimal_evidence,
+    is_amount,
+    is_blank,
+    is_error,
+    is_numeric,
+    split_marks,
+)
 from assess.files.tables.grid import Grid, Row
-from assess.files.tables.headings import Heading, understand
+from assess.files.tables.heading_words import Heading, parse_heading
 from assess.files.tables.layout import Layout
 from assess.files.tables.workbook import UNCALCULATED
 
@@ -37,22 +45,22 @@ class Column:
 
     @cached_property
     def heading(self) -> Heading:
-        return understand(self.text)
+        return parse_heading(self.text)
 
     @cached_property
     def filled(self) -> list[Any]:
-        return [cell for cell in self.cells if not values.is_blank(cell)]
+        return [cell for cell in self.cells if not is_blank(cell)]
 
     @cached_property
     def is_numeric(self) -> bool:
         """Whether numbers make up a fair share of it. A column of notes may hold the odd one."""
-        count = sum(map(values.is_amount, self.filled))
+        count = sum(map(is_amount, self.filled))
         return count > 0 and 3 * count >= len(self.filled)
 
     @property
     def could_be_names(self) -> bool:
         """A spreadsheet's errors may stand for names as well as numbers."""
-        return not (self.is_numeric and any(map(values.is_numeric, self.filled)))
+        return not (self.is_numeric and any(map(is_numeric, self.filled)))
 
     def __str__(self) -> str:
         return quoted(self.text) if self.text else f"column {self.place}"
@@ -74,7 +82,7 @@ def squeezed(text: Any) -> str:
 
 
 @dataclass(eq=False)
-class Table:
+class InputTable:
     grid: Grid
     layout: Layout
     columns: list[Column]
@@ -98,12 +106,12 @@ class Table:
         return f"{self.grid.path}{sheet}"
 
     @property
-    def seen(self) -> str:
+    def headings_note(self) -> str:
         return f"Its headings are {listed(self.columns)}."
 
     def _message(self, problem: str, row: int | None, remedies: Sequence[str]) -> str:
         where = self.source + (f", row {row}" if row else "")
-        return "\n".join([f"{where}: {problem} {self.seen}", *remedies])
+        return "\n".join([f"{where}: {problem} {self.headings_note}", *remedies])
 
     def error(self, problem: str, *remedies: str, row: int | None = None) -> InputError:
         return InputError(self._message(problem, row, remedies))
@@ -111,7 +119,7 @@ class Table:
     def warn(self, problem: str, *remedies: str, row: int | None = None) -> None:
         warn(TableWarning(self._message(problem, row, remedies)))
 
-    def to(self, purpose: str, **changes: Any) -> str:
+    def suggest(self, purpose: str, **changes: Any) -> str:
         """A remedy: the line of the stock file that would serve a purpose."""
         keys = {key: self._reference(value) for key, value in changes.items()}
         return f"  To {purpose}, write:  {self.layout.line(**keys)}"
@@ -133,10 +141,10 @@ class Table:
         exact = [column for column in self.columns if column.text == name]
         return exact or [c for c in self.columns if squeezed(c.text) == squeezed(name)]
 
-    def named(self, key: str) -> list[Column]:
+    def named_by(self, key: str) -> list[Column]:
         """The columns that the stock file gives for a key."""
         columns = []
-        for name in self.layout.listed(key):
+        for name in self.layout.as_list(key):
             found = self._called(name)
             if len(found) != 1:
                 count = "several columns" if found else "no column"
@@ -153,15 +161,15 @@ class Table:
 
     def ignores(self, text: str) -> bool:
         """Whether ``ignore`` holds this mark, or the start of this note."""
-        names = (squeezed(name) for name in self.layout.listed("ignore") if isinstance(name, str))
+        names = (squeezed(name) for name in self.layout.as_list("ignore") if isinstance(name, str))
         return any(name == squeezed(text[:80]) for name in names)
 
-    def free(self) -> list[Column]:
+    def unused(self) -> list[Column]:
         """The columns that have no use yet, and are not empty."""
         return [c for c in self.columns if not c.use and not c.is_named and c.filled]
 
     def set_aside_ignored(self) -> None:
-        for name in self.layout.listed("ignore"):
+        for name in self.layout.as_list("ignore"):
             for column in self._called(name):
                 if column.use == YEAR:
                     raise self.error(f"ignore names {column}, but that is {YEAR}.")
@@ -175,7 +183,7 @@ class Table:
             self.decimal = self.layout.decimal
             return
         cells = (pair for c in columns for pair in zip(self.rows, c.cells, strict=True))
-        proofs = values.decimal_evidence(cells)
+        proofs = decimal_evidence(cells)
         unclear = proofs.pop("?", None)
         if len(proofs) == 2:
             (_, one), (row, other) = proofs.values()
@@ -190,40 +198,42 @@ class Table:
         self.decimal = next(iter(proofs), ".")
 
     def _read(self, column: Column) -> list[float | None]:
-        codes = self.layout.listed("missing")
+        codes = self.layout.as_list("missing")
         texts = {squeezed(code) for code in codes if isinstance(code, str)}
         read = [
-            np.nan if texts and squeezed(cell) in texts else values.number(cell, self.decimal)
+            np.nan if texts and squeezed(cell) in texts else as_number(cell, self.decimal)
             for cell in column.cells
         ]
         return [np.nan if value in codes else value for value in read]
 
-    def glance(self, column: Column) -> Array:
+    def peek(self, column: Column) -> Array:
         """A column's numbers, with NaN for whatever is not one. It is not thereby used."""
         read = np.array(self._read(column), float)
         return np.where(np.abs(read) <= 1e15, read, np.nan)
 
     def numbers(self, column: Column) -> Array:
         """A column's numbers, with NaN for blanks. Anything else is named."""
-        self.refuse_errors(column, blanks_too=self.layout.table == "covariance")
+        self.refuse_error_cells(column, blanks_too=self.layout.table == "covariance")
         read = self._read(column)
         for row, cell, value in zip(self.rows, column.cells, read, strict=True):
             if value is None or abs(value) > 1e15:
-                missing = self.to("read it as missing", missing=self._missing_too(str(cell)[:80]))
+                missing = self.suggest(
+                    "read it as missing", missing=self._missing_too(str(cell)[:80])
+                )
                 remedies = [] if re.search(r"\d", str(cell)) else [missing]
                 raise self.error(f"{quoted(cell)} is not a number.", *remedies, row=row)
-        self.name_marks(column)
+        self.warn_of_marks(column)
         numbers = np.array(read, float)
-        self._name_nines(column, numbers)
+        self._warn_of_nines(column, numbers)
         return numbers
 
-    def refuse_errors(
+    def refuse_error_cells(
         self, column: Column, blanks_too: bool = True, where: Array | None = None
     ) -> None:
         """Refuse a spreadsheet's errors. #N/A is a blank too, where a blank loses nothing."""
-        codes = {squeezed(code) for code in self.layout.listed("missing")}
+        codes = {squeezed(code) for code in self.layout.as_list("missing")}
         for at, cell in enumerate(column.cells):
-            is_lost = values.is_error(cell) and (blanks_too or not values.is_blank(cell))
+            is_lost = is_error(cell) and (blanks_too or not is_blank(cell))
             if is_lost and squeezed(cell) not in codes and (where is None or where[at]):
                 raise self.cell_error(str(column), cell, self.rows[at])
 
@@ -234,7 +244,7 @@ class Table:
             return self.error(f"{name} holds {cell}. {advice}", row=row)
         return self.error(f"{name} holds the spreadsheet error {cell}. Mend the cell.", row=row)
 
-    def _name_nines(self, column: Column, numbers: Array) -> None:
+    def _warn_of_nines(self, column: Column, numbers: Array) -> None:
         nines = np.isin(numbers, (999, 9999, 99_999, 999_999))
         others = numbers[~nines & ~np.isnan(numbers)]
         if nines.any() and len(others) and not column.is_named:
@@ -242,12 +252,12 @@ class Table:
             if code > 10 * others.max():
                 self.warn(
                     f"{code:g} under {column} looks like a code for a missing value.",
-                    self.to("read it as missing", missing=self._missing_too(code)),
+                    self.suggest("read it as missing", missing=self._missing_too(code)),
                     row=self.rows[nines.argmax()],
                 )
 
     def _missing_too(self, code: Any) -> Any:
-        return [*self.layout.listed("missing"), code] if "missing" in self.layout.given else code
+        return [*self.layout.as_list("missing"), code] if "missing" in self.layout.given else code
 
     def refuse_codes(self, bad: Array, numbers: Array, problem: str) -> None:
         """An impossible number may be a code for a missing one."""
@@ -255,18 +265,18 @@ class Table:
             code = float(numbers[bad.argmax()])
             raise self.error(
                 f"{problem}, not {code:g}.",
-                self.to("read it as missing", missing=self._missing_too(code)),
+                self.suggest("read it as missing", missing=self._missing_too(code)),
                 row=self.rows[bad.argmax()],
             )
 
-    def name_marks(self, column: Column) -> None:
+    def warn_of_marks(self, column: Column) -> None:
         marked = {}
         for row, cell in zip(self.rows, column.cells, strict=True):
-            marks = "" if values.is_blank(cell) else values.written(cell).marks
+            marks = "" if is_blank(cell) else split_marks(cell).marks
             if marks and not marks.startswith("#") and not self.ignores(marks):
                 marked[f"{quoted(cell)} in row {row}"] = marks
         if marked:
             self.warn(
                 f"footnote marks were left off {listed(marked)}. See that they change nothing.",
-                self.to("accept that", ignore=list(dict.fromkeys(marked.values()))),
+                self.suggest("accept that", ignore=list(dict.fromkeys(marked.values()))),
             )

@@ -4,9 +4,9 @@ import itertools
 import re
 from typing import Any
 
-from assess.files.tables import values
+from assess.files.tables.cells import as_year, is_amount, is_blank, is_error, is_numeric
 from assess.files.tables.grid import ALIGNED, SPACES, Row
-from assess.files.tables.header import (
+from assess.files.tables.header_row import (
     Header,
     cell_at,
     heading_texts,
@@ -14,9 +14,9 @@ from assess.files.tables.header import (
     without_comment,
     year_places,
 )
-from assess.files.tables.headings import understand
+from assess.files.tables.heading_words import parse_heading
+from assess.files.tables.input_table import YEAR, Column, InputTable, listed, quoted
 from assess.files.tables.layout import Layout
-from assess.files.tables.table import YEAR, Column, Table, listed, quoted
 from assess.files.tables.workbook import DATE
 
 _SUMMARY = re.compile(r"\W*(grand|sub)?\W?(totals?|sum|mean|average|all|overall)\b", re.IGNORECASE)
@@ -24,10 +24,10 @@ _WITH_ERROR = re.compile(r"([^()\[\]±]+)(?:[(\[]([^()\[\]]+)[)\]]|±([^()\[\]±
 _RANGE = re.compile(r"[(\[]?([\d.,' ]+?) ?(?:[-;\N{EN DASH}\N{EM DASH}]|to|, ) ?([\d.,' ]+)[)\]]?")
 
 
-def read_table(header: Header, layout: Layout) -> Table:
+def read_table(header: Header, layout: Layout) -> InputTable:
     """The table under a header. Its column of years has been checked, and given its use."""
     headings = [Column(place, text, []) for place, text in enumerate(header.texts, 1)]
-    table = Table(header.grid, layout, headings, [], has_two_header_rows=len(header.rows) > 1)
+    table = InputTable(header.grid, layout, headings, [], has_two_header_rows=len(header.rows) > 1)
     data = _data_rows(table, header)
     width = max(len(header.texts), *(len(row.cells) for row in data))
     texts = header.texts + [""] * (width - len(header.texts))
@@ -43,13 +43,13 @@ def read_table(header: Header, layout: Layout) -> Table:
     table.columns = [part for column in table.columns for part in _split(column)]
     table.columns = [column for column in table.columns if column.text or column.filled]
     table.set_aside_ignored()
-    for column in table.free():
+    for column in table.unused():
         if _is_row_names(column):
             column.use = "row names"
     return table
 
 
-def _data_rows(table: Table, header: Header) -> list[Row]:
+def _data_rows(table: InputTable, header: Header) -> list[Row]:
     rows = [row for row in header.grid.rows(table.layout.span) if row.number not in header.rows]
     top = header.rows[0] if header.rows else 0
     _carry_years_down(table, header, [row for row in rows if row.number > top])
@@ -62,7 +62,7 @@ def _data_rows(table: Table, header: Header) -> list[Row]:
             _check_second_header(table, header, row)
     for row in others:
         year = cell_at(row, header.year_place)
-        if row.number > top and values.is_error(year) and not is_comment(row):
+        if row.number > top and is_error(year) and not is_comment(row):
             raise table.cell_error(YEAR, year, row.number)
         if row.number < top or is_comment(row) or (not header.rows and row.number < first):
             _pass_over(table, row, is_title=not is_comment(row))
@@ -80,12 +80,12 @@ def _data_rows(table: Table, header: Header) -> list[Row]:
     return [Row(row.number, without_comment(row.cells, len(header.texts))) for row in data]
 
 
-def _carry_years_down(table: Table, header: Header, rows: list[Row]) -> None:
+def _carry_years_down(table: InputTable, header: Header, rows: list[Row]) -> None:
     """A year may be written once for several rows, each of which has a name and a number."""
     place, carried = header.year_place, []
     for above, row in itertools.pairwise(rows):
-        filled = [cell for cell in row.cells if values.is_error(cell) or not values.is_blank(cell)]
-        is_entry = 0 < sum(map(values.is_amount, filled)) < len(filled)
+        filled = [cell for cell in row.cells if is_error(cell) or not is_blank(cell)]
+        is_entry = 0 < sum(map(is_amount, filled)) < len(filled)
         if is_entry and row.cells[place : place + 1] == [""] and _is_data(above, header):
             row.cells[place] = above.cells[place]
             carried.append(row.number)
@@ -96,13 +96,13 @@ def _carry_years_down(table: Table, header: Header, rows: list[Row]) -> None:
 def _name_the_second_limit(columns: list[Column]) -> None:
     """One heading, "95% CI", may reach over two columns."""
     for lower, upper in itertools.pairwise(columns):
-        meanings = understand(lower.text).meanings
+        meanings = parse_heading(lower.text).meanings
         if "interval" in meanings and not meanings & {"lower", "upper"} and not upper.text:
             lower.text, upper.text = f"{lower.text} lower", f"{lower.text} upper"
 
 
 def _is_data(row: Row, header: Header) -> bool:
-    if is_comment(row) or not values.year(cell_at(row, header.year_place)):
+    if is_comment(row) or not as_year(cell_at(row, header.year_place)):
         return False
     # Cut at its spaces, a sentence may have a year in the right place.
     is_sentence = header.grid.delimiter == SPACES and str(row.cells[0]).endswith(":")
@@ -116,26 +116,26 @@ def _is_summary(row: Row, header: Header) -> bool:
 
 def _is_header(row: Row, layout: Layout) -> bool:
     texts = heading_texts(row)
-    has_numbers = any(map(values.is_numeric, row.cells))
-    has_roles = sum(bool(understand(text).meanings - {"filler"}) for text in texts) > 1
+    has_numbers = any(map(is_numeric, row.cells))
+    has_roles = sum(bool(parse_heading(text).meanings - {"filler"}) for text in texts) > 1
     is_short = all(len(text.split()) < 5 for text in texts)
     usual = any(
-        understand(texts[place]).rank("year") is not None for place in year_places(texts, layout)
+        parse_heading(texts[place]).rank("year") is not None for place in year_places(texts, layout)
     )
     return usual and has_roles and is_short and not has_numbers
 
 
-def _check_second_header(table: Table, header: Header, row: Row) -> None:
+def _check_second_header(table: InputTable, header: Header, row: Row) -> None:
     """The same header again is a page break. Another would change what the columns mean."""
     here, above = (
-        [(h.meanings, h.scale, h.unknown) for h in map(understand, texts)]
+        [(h.meanings, h.scale, h.unknown) for h in map(parse_heading, texts)]
         for texts in (heading_texts(row), header.texts)
     )
     if here != above:
         raise table.error(
             "a second table starts here, with other headings. Put both under one header, with a "
             "column that names the series or the fleet.",
-            table.to("read only the first", rows=[table.layout.span.start, row.number - 1]),
+            table.suggest("read only the first", rows=[table.layout.span.start, row.number - 1]),
             row=row.number,
         )
 
@@ -146,11 +146,13 @@ def _is_note(row: Row, header: Header, is_footer: bool) -> bool:
         first, others = " ".join([first, *others[:1]]), [] if is_footer else others[1:]
     starts_as_data = re.match(r"\W?\d{3,}\W+\d", first) or cell_at(row, header.year_place) is DATE
     has_words = not first[0].isdigit() or re.search(r"[^\W\d]{2}", " ".join([first, *others]))
-    has_numbers = any(map(values.is_amount, others))
+    has_numbers = any(map(is_amount, others))
     return bool(has_words) and not (starts_as_data or has_numbers)
 
 
-def _pass_over(table: Table, row: Row, is_title: bool = False, is_inside: bool = False) -> None:
+def _pass_over(
+    table: InputTable, row: Row, is_title: bool = False, is_inside: bool = False
+) -> None:
     """Record a title or a note. Warn of one that could change what the numbers mean."""
     text = " ".join(str(cell) for cell in row.cells if cell != "")
     if not re.search(r"\w", text) or text.startswith("sep="):
@@ -158,19 +160,19 @@ def _pass_over(table: Table, row: Row, is_title: bool = False, is_inside: bool =
     table.remarks.append(f"Row {row.number} was passed over: {quoted(text)}.")
     if table.ignores(text) or len(table.remarks) > 200:
         return
-    words = understand(text)
-    accept = table.to("accept that", ignore=[text[:80]])
+    words = parse_heading(text)
+    accept = table.suggest("accept that", ignore=[text[:80]])
     if words.scale != 1 and "scale" not in table.layout.given:
         table.warn(
             f"{quoted(text)} speaks of a unit, but the numbers were read as they stand.",
-            table.to("multiply them", scale=words.scale),
+            table.suggest("multiply them", scale=words.scale),
             accept,
             row=row.number,
         )
     elif words.level in (80, 90, 99) and "level" not in table.layout.given:
         table.warn(
             f"{quoted(text)} gives a confidence level, but only a heading's is read.",
-            table.to("use it", level=words.level),
+            table.suggest("use it", level=words.level),
             accept,
             row=row.number,
         )
@@ -178,7 +180,7 @@ def _pass_over(table: Table, row: Row, is_title: bool = False, is_inside: bool =
         table.warn(
             f"{quoted(text)} was passed over, and the rows on either side of it read as one table.",
             accept,
-            table.to("stop there", rows=[table.layout.span.start, row.number - 1]),
+            table.suggest("stop there", rows=[table.layout.span.start, row.number - 1]),
             row=row.number,
         )
     elif words.means("log", "percent") or (is_title and _qualifies(text)):
@@ -190,28 +192,28 @@ def _pass_over(table: Table, row: Row, is_title: bool = False, is_inside: bool =
 def _qualifies(title: str) -> bool:
     """Whether a title has a weight, or brackets whose contents we do not understand."""
     brackets = re.findall(r"[(\[]([^()\[\]]*)[)\]]", title)
-    is_weight = understand(title).unit not in ("", "animals")
-    return is_weight or any(understand(inside).unknown for inside in brackets)
+    is_weight = parse_heading(title).unit not in ("", "animals")
+    return is_weight or any(parse_heading(inside).unknown for inside in brackets)
 
 
-def _not_a_year(table: Table, header: Header, row: Row, is_footer: bool) -> Exception:
+def _not_a_year(table: InputTable, header: Header, row: Row, is_footer: bool) -> Exception:
     cell = cell_at(row, header.year_place)
     problem = f"{quoted(cell)} is not a year or a season (1967/68)."
     if cell is DATE:
         problem = "the spreadsheet has made the year a date. Format it as text, and type it again."
     if not is_footer:
         return table.error(problem, row=row.number)
-    stop = table.to("stop above it", rows=[table.layout.span.start, row.number - 1])
+    stop = table.suggest("stop above it", rows=[table.layout.span.start, row.number - 1])
     return table.error(problem, stop, row=row.number)
 
 
-def _check_widths(table: Table, header: Header, data: list[Row]) -> None:
+def _check_widths(table: InputTable, header: Header, data: list[Row]) -> None:
     width, is_text = len(header.texts), bool(header.grid.delimiter)
     for row in data:
         beyond = [cell for cell in row.cells[width:] if cell != ""]
-        is_last_numeric = values.is_numeric(cell_at(row, width - 1))
+        is_last_numeric = is_numeric(cell_at(row, width - 1))
         # A note in the margin is harmless, unless a stray delimiter has pushed it there.
-        is_margin = not any(map(values.is_numeric, beyond)) and (
+        is_margin = not any(map(is_numeric, beyond)) and (
             not is_last_numeric or table.columns[width - 1].heading.meanings
         )
         if beyond and is_text and not (is_margin and header.grid.delimiter != SPACES):
@@ -229,14 +231,14 @@ def _check_widths(table: Table, header: Header, data: list[Row]) -> None:
         )
 
 
-def _take_years(table: Table, column: Column) -> None:
+def _take_years(table: InputTable, column: Column) -> None:
     column.use = YEAR
-    table.years = [values.year(cell) or 0 for cell in column.cells]
-    table.name_marks(column)
+    table.years = [as_year(cell) or 0 for cell in column.cells]
+    table.warn_of_marks(column)
     if column.text and not column.heading.means("year") and "year" not in table.layout.given:
-        table.warn(f"{column} was taken for the year.", table.to("confirm it", year=column))
-    for other in table.free():
-        if other.heading.means("year") and list(map(values.year, other.cells)) == table.years:
+        table.warn(f"{column} was taken for the year.", table.suggest("confirm it", year=column))
+    for other in table.unused():
+        if other.heading.means("year") and list(map(as_year, other.cells)) == table.years:
             other.use = "the year again"
 
 
@@ -271,7 +273,7 @@ def _parts(column: Column, pattern: re.Pattern[str]) -> tuple[list[Any], list[An
     firsts, seconds = [], []
     for cell in column.cells:
         found = pattern.fullmatch(str(cell)[:100])
-        if not (found or values.is_blank(cell) or values.is_error(cell)):
+        if not (found or is_blank(cell) or is_error(cell)):
             return None
         first, second = [part.strip() for part in found.groups() if part] if found else [cell] * 2
         firsts.append(first)

@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from assess.errors import InputError
-from assess.files.tables import values
+from assess.files.tables.cells import as_year, is_amount, is_blank, is_error
 from assess.files.tables.grid import ALIGNED, SPACES, Grid, Row, read_grids
-from assess.files.tables.headings import understand
+from assess.files.tables.heading_words import parse_heading
+from assess.files.tables.input_table import listed, quoted, squeezed
 from assess.files.tables.layout import Layout
-from assess.files.tables.table import listed, quoted, squeezed
 
 _TABLE_WORDS = {
     "abundance": ("abundance", "index", "cv", "se"),
@@ -69,30 +69,32 @@ def _choose(found: list[Header], layout: Layout) -> Header:
         return next((header for header in found if header.is_even), first)
     if first.grid.delimiter:
         return first
-    best = max(_aptness(header, layout) for header in found)
-    apt = [header for header in found if _aptness(header, layout) == best]
+    best = max(_sheet_score(header, layout) for header in found)
+    apt = [header for header in found if _sheet_score(header, layout) == best]
     if len(apt) > 1:
         raise several_sheets([header.grid for header in apt], layout)
     return apt[0]
 
 
-def _aptness(header: Header, layout: Layout) -> tuple[bool, ...]:
+def _sheet_score(header: Header, layout: Layout) -> tuple[bool, ...]:
     """How surely a sheet is the one wanted: by its usual headings, its words, then its name."""
     if _has_usual_heading(header, layout):
         return (True, True, True)
     words = _TABLE_WORDS[layout.table]
-    is_named = understand(header.grid.sheet).means(*words)
-    return (False, any(understand(text).means(*words) for text in header.texts), is_named)
+    is_named = parse_heading(header.grid.sheet).means(*words)
+    return (False, any(parse_heading(text).means(*words) for text in header.texts), is_named)
 
 
 def _has_usual_heading(header: Header, layout: Layout) -> bool:
     roles = ("catch", "male", "female") if layout.table == "catch" else ("abundance",)
-    return any(understand(text).rank(role) is not None for text in header.texts for role in roles)
+    return any(
+        parse_heading(text).rank(role) is not None for text in header.texts for role in roles
+    )
 
 
 def is_comment(row: Row) -> bool:
     first = str(next(cell for cell in row.cells if cell != ""))
-    return first.startswith("#") and not (values.is_blank(first) or values.is_error(first))
+    return first.startswith("#") and not (is_blank(first) or is_error(first))
 
 
 def cell_at(row: Row, place: int) -> Any:
@@ -104,7 +106,7 @@ def year_places(texts: list[str], layout: Layout) -> list[int]:
     if isinstance(named := layout.given.get("year"), str):
         return [i for i, text in enumerate(texts) if squeezed(text) == squeezed(named)]
     ranks = {}
-    for place, heading in enumerate(map(understand, texts)):
+    for place, heading in enumerate(map(parse_heading, texts)):
         if (rank := heading.rank("year")) is not None:
             ranks[place] = rank
         elif heading.meanings - {"series", "filler"} == {"year"} and len(heading.unknown) < 3:
@@ -128,7 +130,7 @@ def _by_year_heading(grid: Grid, rows: list[Row], layout: Layout) -> Header | No
         texts = heading_texts(row)
         if grid.delimiter in (SPACES, ALIGNED) and texts[0] == "#":
             texts = texts[1:]
-        if sum(text != "" for text in texts) < 2 or any(map(values.year, row.cells[:1])):
+        if sum(text != "" for text in texts) < 2 or any(map(as_year, row.cells[:1])):
             continue
         for place in year_places(texts, layout):
             if header := _header_at(grid, rows, at, texts, place):
@@ -143,7 +145,7 @@ def _by_year_heading(grid: Grid, rows: list[Row], layout: Layout) -> Header | No
 def _first_year(rows: list[Row], at: int, place: int) -> int | None:
     """The index of the first row of data under a heading."""
     for index in range(at + 1, len(rows)):
-        if not is_comment(rows[index]) and values.year(cell_at(rows[index], place)):
+        if not is_comment(rows[index]) and as_year(cell_at(rows[index], place)):
             return index
     return None
 
@@ -157,8 +159,8 @@ def _header_at(grid: Grid, rows: list[Row], at: int, texts: list[str], place: in
         # With no year at all beneath it, it is still the header if numbers follow.
         follows = rows[at + 1].cells if at + 1 < len(rows) else []
         is_plain = grid.delimiter not in (SPACES, ALIGNED)
-        is_usual = understand(texts[place]).rank("year") is not None
-        if not (is_plain and is_usual and (not follows or any(map(values.is_amount, follows)))):
+        is_usual = parse_heading(texts[place]).rank("year") is not None
+        if not (is_plain and is_usual and (not follows or any(map(is_amount, follows)))):
             return None
         first = at + 1
 
@@ -169,11 +171,11 @@ def _header_at(grid: Grid, rows: list[Row], at: int, texts: list[str], place: in
     elif at and _repeats(texts) and _is_second_row(grid, rows[at - 1], place, len(texts)):
         texts = _joined(heading_texts(rows[at - 1]), texts, place)
         taken.insert(0, rows[at - 1].number)
-    ends = understand(texts[-1])
+    ends = parse_heading(texts[-1])
     is_interval = ends.means("interval") and not ends.means("lower", "upper")
     if is_interval and first < len(rows) and len(rows[first].cells) == len(texts) + 1:
         texts = [*texts, ""]  # "95% CI" reaches over two columns
-    data = [row for row in rows[first:] if values.year(cell_at(row, place))]
+    data = [row for row in rows[first:] if as_year(cell_at(row, place))]
     is_even = all(len(without_comment(row.cells, len(texts))) == len(texts) for row in data)
     return Header(grid, texts, place, taken, is_even)
 
@@ -188,8 +190,8 @@ def _is_second_row(grid: Grid, row: Row, year_place: int, width: int) -> bool:
     if is_comment(row) or (grid.delimiter in (SPACES, ALIGNED) and len(row.cells) != width):
         return False
     beside_year = [cell for place, cell in enumerate(row.cells) if place != year_place]
-    is_data = any(values.is_amount(c) and understand(str(c)).scale == 1 for c in beside_year)
-    is_data = is_data or values.is_error(cell_at(row, year_place))
+    is_data = any(is_amount(c) and parse_heading(str(c)).scale == 1 for c in beside_year)
+    is_data = is_data or is_error(cell_at(row, year_place))
     is_title = len(row.cells) == 1
     return any(cell != "" for cell in beside_year) and not is_data and not is_title
 
@@ -202,7 +204,7 @@ def _joined(upper: list[str], lower: list[str], year_place: int) -> list[str]:
     for place, (top, bottom) in enumerate(zip(upper, lower, strict=True)):
         over = "" if place == year_place else top or over
         top = top or (over if bottom else "")
-        bottom = "" if values.is_blank(bottom.strip("-=_")) else bottom
+        bottom = "" if is_blank(bottom.strip("-=_")) else bottom
         texts.append(f"{top} ({bottom.strip('()[]')})" if top and bottom else top or bottom)
     return texts
 
@@ -225,7 +227,7 @@ def _by_years_down_the_side(grid: Grid, rows: list[Row], layout: Layout) -> Head
     if first is None or len(rows[first].cells) < 2:
         return None
     above = [row for row in rows[:first] if not is_comment(row)]
-    if above and not any(map(values.is_amount, above[-1].cells)):
+    if above and not any(map(is_amount, above[-1].cells)):
         texts = heading_texts(above[-1])
         if len(texts) == len(rows[first].cells) - 1 and place == 0 and texts[0]:
             texts = ["", *texts]

@@ -8,22 +8,22 @@ import pandas as pd
 
 from assess._numerics.arrays import Array
 from assess.errors import InputError
-from assess.files.tables import values
-from assess.files.tables.fleets import ROUNDING, is_whole_total, one_row_a_year
-from assess.files.tables.headings import understand
-from assess.files.tables.roles import (
-    ERRORS,
+from assess.files.tables.catch_rows import ROUNDING, is_whole_total, one_row_a_year
+from assess.files.tables.cells import as_number, is_blank, is_percent
+from assess.files.tables.column_checks import (
+    ERROR_MEANINGS,
+    best_for,
     check_heading,
     labels_in,
     require_distinct,
     scale_of,
-    usual,
 )
+from assess.files.tables.heading_words import parse_heading
+from assess.files.tables.input_table import Column, InputTable, listed, quoted
 from assess.files.tables.subtotals import MOST_PARTS, is_left_out, subtotals_in
-from assess.files.tables.table import Column, Table, listed, quoted
 from assess.stocks.forcing import factors_of
 
-_NOT_CATCHES = (*ERRORS, "year", "index", "other", "percent", "share", "multiplier")
+_NOT_CATCHES = (*ERROR_MEANINGS, "year", "index", "other", "percent", "share", "multiplier")
 _SEXES = ("male", "female")
 _FEMALE_SHARE = {"f": 1.0, "\N{FEMALE SIGN}": 1.0, "m": 0.0, "\N{MALE SIGN}": 0.0}
 _PART = "a part of {}, to which the parts add up"
@@ -31,16 +31,16 @@ _Sums = dict[Column, list[Column]]
 """Columns that add up others, and their parts: none, if the sum may be chance."""
 
 
-def catch_in(table: Table, priors: Collection[str]) -> pd.DataFrame:
+def catch_in(table: InputTable, priors: Collection[str]) -> pd.DataFrame:
     """year and either catch or male and female; with multiplier, if the table has one."""
-    whole = [*table.named("catch"), *table.named("add")]
-    named_sexes = {sex: table.named(sex) for sex in _SEXES}
+    whole = [*table.named_by("catch"), *table.named_by("add")]
+    named_sexes = {sex: table.named_by(sex) for sex in _SEXES}
     multiplier = _multiplier_column(table, priors)
     sexes = {sex: named_sexes[sex] or _sex_columns(table, sex) for sex in _SEXES}
     if not all(sexes.values()):  # alone, "Pregnant females" is not all the females
-        sexes = {sex: named_sexes[sex] or usual(sexes[sex], sex) for sex in _SEXES}
+        sexes = {sex: named_sexes[sex] or best_for(sexes[sex], sex) for sex in _SEXES}
     of_a_sex = [*sexes["male"], *sexes["female"]]
-    counts = [c for c in table.free() if _could_be_catch(c) and c not in of_a_sex]
+    counts = [c for c in table.unused() if _could_be_catch(c) and c not in of_a_sex]
     unsexed = [c for c in counts if c.heading.means("unsexed")] if of_a_sex else []
     counts = [column for column in counts if column not in unsexed]
     counts, sums = _without_subtotals(table, counts, whole)
@@ -48,17 +48,17 @@ def catch_in(table: Table, priors: Collection[str]) -> pd.DataFrame:
     if not any(c.is_named or c.heading.means("catch", "total") for c in whole):
         for column in table.columns:  # nothing but #N/A looks empty, but may be a part
             if not (column.use or column.filled or column.heading.means(*_NOT_CATCHES)):
-                table.refuse_errors(column)
+                table.refuse_error_cells(column)
     if not whole and not all(sexes.values()):
         raise table.error(
             "no column holds the catch. It needs a catch, or both male and female.",
-            table.to("name it", catch=table.columns[-1]),
+            table.suggest("name it", catch=table.columns[-1]),
         )
     table.settle_decimal([*whole, *of_a_sex, *unsexed])
     whole = _with_parts_checked(table, whole, counts, sums)
     table.counted = whole or [*of_a_sex, *unsexed]
     for column in table.counted:
-        table.refuse_errors(column)
+        table.refuse_error_cells(column)
     scale = scale_of(table, [*whole, *of_a_sex])
 
     total = _sum(table, whole, "the catch")
@@ -71,7 +71,7 @@ def catch_in(table: Table, priors: Collection[str]) -> pd.DataFrame:
     frame["year"] = table.years
     if multiplier:
         names = labels_in(table, multiplier)
-        frame["multiplier"] = ["" if values.is_blank(name) else name for name in names]
+        frame["multiplier"] = ["" if is_blank(name) else name for name in names]
     if scale != 1:
         table.remarks.append(f"The catch was multiplied by {scale:g}.")
     return one_row_a_year(table, frame)
@@ -94,10 +94,10 @@ def _could_be_catch(column: Column) -> bool:
 
 
 def _is_share(column: Column) -> bool:
-    return column.heading.means("percent", "share") or any(map(values.is_percent, column.filled))
+    return column.heading.means("percent", "share") or any(map(is_percent, column.filled))
 
 
-def _sex_columns(table: Table, sex: str) -> list[Column]:
+def _sex_columns(table: InputTable, sex: str) -> list[Column]:
     has_both_letters = {"m", "f"} <= {column.heading.key for column in table.columns}
     columns = []
     for column in table.columns:
@@ -110,12 +110,12 @@ def _sex_columns(table: Table, sex: str) -> list[Column]:
         is_worded = (heading.means(sex) or is_letter) and not heading.means(*_NOT_CATCHES)
         if (is_worded or heading.rank(sex) is not None) and column.is_numeric:
             columns.append(column)
-    columns, sums = _without_subtotals(table, usual(columns, sex) or columns)
+    columns, sums = _without_subtotals(table, best_for(columns, sex) or columns)
     return _totals(columns, sums)[:1] or columns
 
 
 def _without_subtotals(
-    table: Table, counts: list[Column], named: Collection[Column] = ()
+    table: InputTable, counts: list[Column], named: Collection[Column] = ()
 ) -> tuple[list[Column], _Sums]:
     """Set aside each subtotal, or its parts if it alone is complete. A whole catch stays."""
     columns = sorted({*counts, *named}, key=lambda column: column.place)[:MOST_PARTS]
@@ -123,18 +123,18 @@ def _without_subtotals(
         return counts, {}
     with suppress(InputError):  # only the columns that are used must settle it
         table.settle_decimal(columns)
-    amounts = pd.DataFrame({column: table.glance(column) for column in columns}, table.years)
+    amounts = pd.DataFrame({column: table.peek(column) for column in columns}, table.years)
     sums: _Sums = {}
     is_settled = bool(named) or any(is_whole_total(column.text) for column in columns)
     for found in subtotals_in(amounts, [c for c in columns if c.heading.means("total")]):
         total, parts = found.name, found.parts
         rest = [column for column in columns if column is not total and not column.use]
-        is_last = total in (columns[0], columns[-1]) and len(usual(columns, "catch")) != 1
+        is_last = total in (columns[0], columns[-1]) and len(best_for(columns, "catch")) != 1
         is_called = total.heading.means("total")
         is_whole = (
             total.is_named
             or is_whole_total(total.text)
-            or usual(columns, "catch") == [total]
+            or best_for(columns, "catch") == [total]
             or (rest == parts and (is_called or (is_last and _parts_of(table, total, rest))))
         )
         stands_in = (amounts[total].notna() & ~found.has_parts).any()
@@ -163,10 +163,14 @@ def _totals(columns: list[Column], sums: _Sums) -> list[Column]:
     return [c for c in columns if c.heading.means("total") and c not in stand_ins]
 
 
-def _whole_catch(table: Table, counts: list[Column], sums: _Sums, has_sexes: bool) -> list[Column]:
+def _whole_catch(
+    table: InputTable, counts: list[Column], sums: _Sums, has_sexes: bool
+) -> list[Column]:
     """One column; or several, one for each fleet; or none, if the sexes are all there is."""
-    chosen = usual(counts, "catch")
-    chosen = [column for column in chosen if not column.heading.means(*ERRORS, "index")] or chosen
+    chosen = best_for(counts, "catch")
+    chosen = [
+        column for column in chosen if not column.heading.means(*ERROR_MEANINGS, "index")
+    ] or chosen
     totals = _totals(chosen or counts, sums)
     totals = [column for column in totals if is_whole_total(column.text)] or totals
     for column in totals:
@@ -184,14 +188,14 @@ def _whole_catch(table: Table, counts: list[Column], sums: _Sums, has_sexes: boo
     if len({(column.heading.unit, column.heading.scale) for column in chosen} - {("", 1)}) > 1:
         raise table.error(
             f"{listed(chosen)} are in different units.",
-            table.to("choose the first", catch=chosen[0], ignore=chosen[1:]),
+            table.suggest("choose the first", catch=chosen[0], ignore=chosen[1:]),
         )
     require_distinct(table, chosen, "catch")
     return chosen
 
 
 def _with_parts_checked(
-    table: Table, whole: list[Column], counts: list[Column], sums: _Sums
+    table: InputTable, whole: list[Column], counts: list[Column], sums: _Sums
 ) -> list[Column]:
     """A column that is the sum of its neighbours is the whole catch, and accounts for them."""
     others = [column for column in counts if column not in whole]
@@ -211,23 +215,23 @@ def _with_parts_checked(
         for part in sums.get(total, []):
             part.use = "" if part in whole else _PART.format(total)
     if len(whole) > 1 and not whole[0].is_named:
-        remedies = [table.to("confirm it", add=whole)]
+        remedies = [table.suggest("confirm it", add=whole)]
         could_be_versions = all(column.heading.means("catch") for column in whole)
         if could_be_versions and not any("the sum of" in c.use for c in table.columns):
-            remedies.append(table.to("use only the first", catch=whole[0], ignore=whole[1:]))
+            remedies.append(table.suggest("use only the first", catch=whole[0], ignore=whole[1:]))
         is_in_doubt = any(sums.get(column) == [] for column in whole)
         problem = f"{listed(whole)} were added together, as parts of the catch."
         table.warn(problem, *([] if is_in_doubt else remedies))
     return whole
 
 
-def _parts_of(table: Table, total: Column, others: list[Column]) -> list[Column]:
+def _parts_of(table: InputTable, total: Column, others: list[Column]) -> list[Column]:
     """The longest run of neighbouring columns that adds up to ``total`` in every row."""
-    target = table.glance(total)
+    target = table.peek(total)
     if not others or not np.nansum(target):
         return []
     known = ~np.isnan(target)
-    amounts = np.nan_to_num([table.glance(column)[known] for column in others])
+    amounts = np.nan_to_num([table.peek(column)[known] for column in others])
     sums = np.cumsum(np.vstack([np.zeros(known.sum()), amounts]), axis=0)
     slack = np.minimum(ROUNDING, 0.005 * target[known])
     for length in range(len(others), 0, -1):
@@ -237,11 +241,11 @@ def _parts_of(table: Table, total: Column, others: list[Column]) -> list[Column]
     return []
 
 
-def _multiplier_column(table: Table, priors: Collection[str]) -> Column | None:
-    columns = table.named("multiplier")
-    for column in table.free():
+def _multiplier_column(table: InputTable, priors: Collection[str]) -> Column | None:
+    columns = table.named_by("multiplier")
+    for column in table.unused():
         if column.heading.means("multiplier") and column.could_be_names and not columns:
-            table.refuse_errors(column)
+            table.refuse_error_cells(column)
             names = {name for cell in column.filled for name in factors_of(str(cell))}
             years = table.years
             if names & set(priors) or len(set(years)) < len(years):
@@ -251,7 +255,7 @@ def _multiplier_column(table: Table, priors: Collection[str]) -> Column | None:
             table.warn(
                 f"{column} was not applied, because none of its names has a prior. Add "
                 f"{listed(map(quoted, sorted(names)))} under [priors].",
-                table.to("do without it", ignore=[column]),
+                table.suggest("do without it", ignore=[column]),
             )
     for column in columns:
         column.use = "the priors that multiply each row"
@@ -261,7 +265,7 @@ def _multiplier_column(table: Table, priors: Collection[str]) -> Column | None:
 # Their values
 
 
-def _sum(table: Table, columns: list[Column], use: str) -> Array:
+def _sum(table: InputTable, columns: list[Column], use: str) -> Array:
     """Blank where all the columns are. Otherwise a blank is a fleet that took nothing."""
     if not columns:
         return np.full(len(table.rows), np.nan)
@@ -271,31 +275,31 @@ def _sum(table: Table, columns: list[Column], use: str) -> Array:
         _check_footer(table, column, part)
         column.use = column.use or (use if len(columns) == 1 else f"added to {use}")
     if len(columns) == 1 and use == "the catch":
-        confirm = table.to("confirm it", catch=columns[0])
+        confirm = table.suggest("confirm it", catch=columns[0])
         check_heading(table, columns[0], confirm)
     if len(columns) > 1 and np.isnan(parts).any():
         table.remarks.append(f"Blank cells among {listed(columns)} were counted as 0.")
     return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
 
 
-def _check_footer(table: Table, column: Column, amounts: Array) -> None:
+def _check_footer(table: InputTable, column: Column, amounts: Array) -> None:
     if len(table.totals) != 1 or column.place > len(table.totals[0].cells):
         return
     number, cells = table.totals[0]
     label = str(next(cell for cell in cells if cell != ""))
-    stated = values.number(cells[column.place - 1], table.decimal)
-    is_sum = understand(label).means("total") and number > table.rows[-1]
+    stated = as_number(cells[column.place - 1], table.decimal)
+    is_sum = parse_heading(label).means("total") and number > table.rows[-1]
     if is_sum and stated and abs(stated - np.nansum(amounts)) > ROUNDING + 0.005 * stated:
         table.warn(
             f"the total of {column} is given as {stated:g}, but its rows add up to "
             f"{np.nansum(amounts):g}.",
-            table.to("accept that", rows=[table.layout.span.start, number - 1]),
+            table.suggest("accept that", rows=[table.layout.span.start, number - 1]),
             row=number,
         )
 
 
 def _by_sex(
-    table: Table,
+    table: InputTable,
     total: Array,
     male: Array,
     female: Array,
@@ -311,8 +315,8 @@ def _by_sex(
         at = int((rest < -ROUNDING).argmax())
         raise table.error(
             f"male and female do not add up to the catch of {total[at]:g}.",
-            table.to("use the catch alone", ignore=of_a_sex),
-            table.to("use the sexes alone", ignore=table.counted),
+            table.suggest("use the catch alone", ignore=of_a_sex),
+            table.suggest("use the sexes alone", ignore=table.counted),
             row=table.rows[at],
         )
     is_sexed = ~(np.isnan(male) & np.isnan(female))
@@ -323,7 +327,7 @@ def _by_sex(
         table.warn(
             f"{listed(table.counted)} is more than {listed([*of_a_sex, *unsexed])}. The rest was "
             f"taken to be {what}.",
-            table.to("confirm it", add=table.counted),
+            table.suggest("confirm it", add=table.counted),
         )
     if not sexes["male"]:
         male, rest = rest - unknown, unknown
@@ -337,17 +341,17 @@ def _by_sex(
     return {"male": male + rest / 2, "female": female + rest / 2}
 
 
-def _by_share(table: Table, total: Array) -> dict[str, Array] | None:
+def _by_share(table: InputTable, total: Array) -> dict[str, Array] | None:
     """From a column such as "% female"."""
-    for column in table.free():
+    for column in table.unused():
         heading = column.heading
         sex = [sex for sex in _SEXES if heading.means(sex)]
         if len(sex) != 1 or not _is_share(column) or heading.unknown:
             continue
-        table.refuse_errors(column, blanks_too=False)
-        share = table.glance(column)
+        table.refuse_error_cells(column, blanks_too=False)
+        share = table.peek(column)
         if heading.means("percent"):
-            share /= [1 if values.is_percent(cell) else 100 for cell in column.cells]
+            share /= [1 if is_percent(cell) else 100 for cell in column.cells]
         is_in_doubt = heading.means("percent") and not (share > 0.01).any()  # they may be fractions
         if not (is_in_doubt or ((share < 0) | (share > 1)).any()):
             column.use = f"the share of the catch that is {sex[0]}"
@@ -356,10 +360,10 @@ def _by_share(table: Table, total: Array) -> dict[str, Array] | None:
     return None
 
 
-def _by_rows(table: Table, total: Array) -> dict[str, Array] | None:
+def _by_rows(table: InputTable, total: Array) -> dict[str, Array] | None:
     """From a column that gives each row's sex."""
     has_several_rows = len(set(table.years)) < len(table.years)
-    for column in table.free():
+    for column in table.unused():
         if column.heading.meanings == {"sex"} and has_several_rows:
             initials = [str(cell)[:1].lower() for cell in column.cells]
             share = np.array([_FEMALE_SHARE.get(letter, 0.5) for letter in initials])

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from assess.files.tables.headings import understand
+from assess.files.tables.heading_words import parse_heading
+from assess.files.tables.input_table import Column, InputTable, listed, quoted
 from assess.files.tables.subtotals import MOST_PARTS, is_left_out, last_digit, subtotals_in
-from assess.files.tables.table import Column, Table, listed, quoted
 
 ROUNDING = 0.5
 """How far a total may be from the sum of its parts."""
@@ -14,20 +14,22 @@ _DISJOINT = ("part", "year", "sex")
 _MOST_LABELS = 10
 
 
-def one_row_a_year(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+def one_row_a_year(table: InputTable, frame: pd.DataFrame) -> pd.DataFrame:
     """One row for each year and multiplier. ``frame`` has those columns, and the amounts."""
     keys = [name for name in ("year", "multiplier") if name in frame]
     if not frame.duplicated(keys).any():
         return frame
     amounts = [name for name in frame if name not in keys]
-    labels = [c for c in table.free() if not c.is_numeric or c.heading.means(*_DISJOINT)]
+    labels = [c for c in table.unused() if not c.is_numeric or c.heading.means(*_DISJOINT)]
     labels = labels[:_MOST_LABELS]
     for column in labels:
         if column.heading.means(*_DISJOINT):
-            table.refuse_errors(column)
+            table.refuse_error_cells(column)
     names = pd.DataFrame({i: map(str, c.cells) for i, c in enumerate(labels)}, frame.index)
     catch = frame[amounts].sum(axis=1)
-    is_total = names.map(lambda name: understand(name).meanings - {"part"} == {"total"}).any(axis=1)
+    is_total = names.map(lambda name: parse_heading(name).meanings - {"part"} == {"total"}).any(
+        axis=1
+    )
     is_whole = is_total & names.map(is_whole_total).any(axis=1)
     needed = _needed_names(frame[keys], names, labels)
     is_subtotal, is_counted, add = _subtotal_rows(table, frame["year"], needed, catch[~is_whole])
@@ -57,7 +59,7 @@ def one_row_a_year(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
 
 def is_whole_total(name: str) -> bool:
     """As "Total" and "All areas" are, but not "Subtotal" or "Coastal total"."""
-    words = understand(name)
+    words = parse_heading(name)
     return words.means("total") and not words.unknown and "subtotal" not in words.key
 
 
@@ -71,7 +73,7 @@ def _needed_names(keys: pd.DataFrame, names: pd.DataFrame, labels: list[Column])
 
 
 def _subtotal_rows(
-    table: Table, year: pd.Series, names: pd.DataFrame, catch: pd.Series
+    table: InputTable, year: pd.Series, names: pd.DataFrame, catch: pd.Series
 ) -> tuple[pd.Series, pd.Series, list[str]]:
     """The rows of subtotals, the rows to count, and the line for add_rows if one is safe."""
     is_subtotal, is_counted = pd.Series(False, year.index), pd.Series(True, year.index)
@@ -85,7 +87,9 @@ def _subtotal_rows(
         rows = is_counted & own.index.isin(catch.index) & own.isin(own.unique()[:MOST_PARTS])
         shown = own[rows].map(quoted)
         amounts = catch.groupby([group, shown]).sum(min_count=1).unstack()[shown.unique()]
-        called = {quoted(n) for n in set(own) if understand(n).means("total") or table.ignores(n)}
+        called = {
+            quoted(n) for n in set(own) if parse_heading(n).means("total") or table.ignores(n)
+        }
         for found in subtotals_in(amounts, called):
             is_called = found.name in called
             if table.layout.given.get("add_rows") and not is_called:
@@ -101,14 +105,14 @@ def _subtotal_rows(
                 confirm.setdefault("ignore", []).append(own[is_its].iloc[0][:80])
                 table.warn(
                     f"{found}, so it was taken for a subtotal, and not added to them.",
-                    table.to("confirm it", **confirm),
+                    table.suggest("confirm it", **confirm),
                 )
-    add = [] if is_in_doubt else [table.to("add them", add_rows=True, **confirm)]
+    add = [] if is_in_doubt else [table.suggest("add them", add_rows=True, **confirm)]
     return is_subtotal, is_counted, add
 
 
 def _check_rows_differ(
-    table: Table,
+    table: InputTable,
     keys: pd.DataFrame,
     names: pd.DataFrame,
     labels: list[Column],
@@ -128,6 +132,6 @@ def _check_rows_differ(
         if within_a_year and column.heading.means("rival", "series", "qualifier"):
             raise table.error(f"{which}, so they may be duplicates, not parts of one catch.", *add)
         tells_apart = keys.join(names.drop(columns=place)).duplicated().any()
-        is_odd = any(understand(name).means("other", "catch") or "which" in name for name in own)
+        is_odd = any(parse_heading(name).means("other", "catch") or "which" in name for name in own)
         if tells_apart and not has_totals and (is_odd or not column.heading.means(*_DISJOINT)):
             table.warn(f"{which}, and were added together.", *add)

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from assess.files.tables.values import is_raised
+from assess.files.tables.cells import is_raised
 
 USUAL = {
     "year": "year yr years surveyyear catchyear season",
@@ -126,14 +126,14 @@ class Heading(NamedTuple):
 
 
 @functools.lru_cache(maxsize=4096)
-def understand(text: str) -> Heading:
+def parse_heading(text: str) -> Heading:
     text, marks = _without_marks(text[:_LONGEST])
     key = re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", text).lower()
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text)
     for phrase, word in _PHRASES.items():
         text = re.sub(phrase, word, text, flags=re.IGNORECASE)
     text, rates = _RATE.subn(" ", text)
-    text, scale = without_scale(text)
+    text, scale = _without_scale(text)
     meanings = {"index"} if rates else set()
 
     level = None
@@ -162,7 +162,7 @@ def understand(text: str) -> Heading:
     )
 
 
-def without_scale(text: str) -> tuple[str, float]:
+def _without_scale(text: str) -> tuple[str, float]:
     """Text without a unit such as "thousands", and the factor that the unit stands for."""
     text = _plain_powers(text)
     for factor, patterns in _SCALES.items():

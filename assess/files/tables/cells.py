@@ -22,7 +22,7 @@ _OTHER_MARK = {".": ",", ",": "."}
 _LONGEST_NUMBER = 200
 
 
-class Written(NamedTuple):
+class MarkedText(NamedTuple):
     """A cell's text, apart from its footnote marks."""
 
     text: str
@@ -30,10 +30,10 @@ class Written(NamedTuple):
 
 
 @functools.lru_cache(maxsize=4096, typed=True)
-def written(cell: Any) -> Written:
+def split_marks(cell: Any) -> MarkedText:
     text, marks = str(cell), ""
     if text.isascii() and text.replace(".", "", 1).isdigit():
-        return Written(text, marks)
+        return MarkedText(text, marks)
     if not text.isascii():
         # Taken off first, because normalising would turn 150 with a raised 1 into 1501.
         marks = "".join(filter(is_raised, text))
@@ -46,7 +46,7 @@ def written(cell: Any) -> Written:
                 text = text[: found.start()] + text[found.end() :]
     text = text.strip().replace("\N{MINUS SIGN}", "-").lstrip("'")
     ungrouped = re.sub(r"(?<=\d)[ '\N{RIGHT SINGLE QUOTATION MARK}](?=\d{3}(\D|$))", "", text)
-    return Written(ungrouped, marks)
+    return MarkedText(ungrouped, marks)
 
 
 def is_raised(character: str) -> bool:
@@ -71,17 +71,17 @@ def is_amount(cell: Any) -> bool:
 @functools.lru_cache(maxsize=4096, typed=True)
 def is_numeric(cell: Any) -> bool:
     """Whether it could be a number, under either decimal mark."""
-    readings = (number(cell, mark) for mark in ".,")
+    readings = (as_number(cell, mark) for mark in ".,")
     return any(value is not None and not math.isnan(value) for value in readings)
 
 
 def is_percent(cell: Any) -> bool:
-    return isinstance(cell, Percent) or written(cell).text.endswith("%")
+    return isinstance(cell, Percent) or split_marks(cell).text.endswith("%")
 
 
-def year(cell: Any) -> int | None:
+def as_year(cell: Any) -> int | None:
     """A year, or the later year of a season."""
-    text = written(cell).text
+    text = split_marks(cell).text
     if season := _SEASON.fullmatch(text):
         later = int(season[1]) + 1
         return later if str(later).endswith(season[2]) else None
@@ -90,11 +90,11 @@ def year(cell: Any) -> int | None:
 
 
 @functools.lru_cache(maxsize=4096, typed=True)
-def number(cell: Any, decimal: str) -> float | None:
+def as_number(cell: Any, decimal: str) -> float | None:
     """NaN for a blank, and None for what is not a number. A percentage is a fraction."""
     if isinstance(cell, int | float):
         return float(cell)
-    text, marks = written(cell)
+    text, marks = split_marks(cell)
     if is_blank(text):
         return None if marks and not text else math.nan
     whole, point, fraction = text.removesuffix("%").strip().partition(decimal)
@@ -114,7 +114,7 @@ def decimal_evidence(cells: Iterable[tuple[int, Any]]) -> dict[str, tuple[int, s
     """
     evidence: dict[str, tuple[int, str]] = {}
     for row, cell in cells:
-        text = written(cell).text if isinstance(cell, str) else ""
+        text = split_marks(cell).text if isinstance(cell, str) else ""
         marks = re.findall(r"[.,]", text)
         if not marks or is_blank(text) or not re.fullmatch(r"[-+\d.,eE% ]+", text):
             continue

@@ -4,31 +4,33 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from assess.files.tables.headings import understand
-from assess.files.tables.table import Column, Table, listed, quoted
+from assess.files.tables.heading_words import parse_heading
+from assess.files.tables.input_table import Column, InputTable, listed, quoted
 
-ERRORS = ("cv", "se", "variance", "lower", "upper", "interval")
+ERROR_MEANINGS = ("cv", "se", "variance", "lower", "upper", "interval")
 """Meanings that make a column an error of something else."""
-_NOT_OF_A_COUNT = (*ERRORS, "percent", "share", "male", "female", "unsexed", "other")
+_NOT_OF_A_COUNT = (*ERROR_MEANINGS, "percent", "share", "male", "female", "unsexed", "other")
 
 
-def usual(columns: Iterable[Column], role: str) -> list[Column]:
+def best_for(columns: Iterable[Column], role: str) -> list[Column]:
     """The columns with the best of the usual headings for a role. They differ only in brackets."""
     ranked = {c: rank for c in columns if (rank := c.heading.rank(role)) is not None}
     return [column for column, rank in ranked.items() if rank == min(ranked.values())]
 
 
-def require_distinct(table: Table, columns: Sequence[Column], role: str) -> None:
+def require_distinct(table: InputTable, columns: Sequence[Column], role: str) -> None:
     """Columns that serve side by side must differ in what they count, and not in their units."""
     subjects = [(column.heading.subject, column.heading.meanings) for column in columns]
     if len(set(subjects)) < len(subjects) and not all(column.is_named for column in columns):
         raise table.error(
             f"there are two columns for {role}, or more: {listed(columns)}.",
-            table.to("choose the first", ignore=list(columns[1:])),
+            table.suggest("choose the first", ignore=list(columns[1:])),
         )
 
 
-def check_heading(table: Table, column: Column, *confirm: str, known: Iterable[str] = ()) -> None:
+def check_heading(
+    table: InputTable, column: Column, *confirm: str, known: Iterable[str] = ()
+) -> None:
     """Name the words of a used heading that were not understood, apart from the ``known``."""
     words = {word.lower() for word in known}
     unknown = [word for word in column.heading.unknown if word.lower() not in words]
@@ -42,7 +44,7 @@ def check_heading(table: Table, column: Column, *confirm: str, known: Iterable[s
         )
 
 
-def scale_of(table: Table, columns: Sequence[Column]) -> float:
+def scale_of(table: InputTable, columns: Sequence[Column]) -> float:
     """The stock file's ``scale``. A heading's unit is never applied unasked.
 
     The priors and the other table would have to be in the new unit too, and we cannot see that.
@@ -55,8 +57,8 @@ def scale_of(table: Table, columns: Sequence[Column]) -> float:
         return table.layout.given.get("scale", 1)
     problem = f"the heading {scaled[0]} has a unit, so its numbers are not single animals."
     remedies = (
-        table.to("multiply them", scale=scaled[0].heading.scale),
-        table.to("keep them, if the priors and the other table share the unit", scale=1),
+        table.suggest("multiply them", scale=scaled[0].heading.scale),
+        table.suggest("keep them, if the priors and the other table share the unit", scale=1),
     )
     is_spelt_out = re.search("000|thousand|million", scaled[0].text, re.IGNORECASE)
     if is_spelt_out and not table.has_two_header_rows:
@@ -65,9 +67,9 @@ def scale_of(table: Table, columns: Sequence[Column]) -> float:
     return 1
 
 
-def labels_in(table: Table, column: Column) -> list[str]:
+def labels_in(table: InputTable, column: Column) -> list[str]:
     """A column of names, such as the series."""
-    table.refuse_errors(column)
+    table.refuse_error_cells(column)
     names = [unicodedata.normalize("NFC", str(cell)) for cell in column.cells]
     spellings: dict[str, str] = {}
     for row, name in zip(table.rows, names, strict=True):
@@ -82,7 +84,7 @@ def labels_in(table: Table, column: Column) -> list[str]:
     return names
 
 
-def name_unused(table: Table, used_elsewhere: Iterable[int] = ()) -> None:
+def warn_of_unused(table: InputTable, used_elsewhere: Iterable[int] = ()) -> None:
     """Warn of the numeric columns that nothing has used."""
     places = set(used_elsewhere)
     for column in table.columns:
@@ -91,26 +93,30 @@ def name_unused(table: Table, used_elsewhere: Iterable[int] = ()) -> None:
     unused = [column for column in table.columns if not column.use and _could_matter(column)]
     if not unused:
         return
-    remedies = [table.to("accept that", ignore=unused)]
-    not_counts = (*ERRORS, "other", "year", "part", "total", "qualifier")
+    remedies = [table.suggest("accept that", ignore=unused)]
+    not_counts = (*ERROR_MEANINGS, "other", "year", "part", "total", "qualifier")
     counts = [c for c in unused if c.is_numeric and not c.heading.means(*not_counts)]
     # What is left beside a total's own parts is no rival to that total.
     has_parts = any(column.use.startswith("a part of") for column in table.columns)
     has_total = not has_parts and [c.heading.means("total") for c in table.counted] == [True]
     if counts and table.layout.table == "abundance":
         best = max(counts, key=lambda column: column.heading.means("abundance", "index"))
-        remedies.append(table.to("read them as series too", abundance=[*table.counted, *counts]))
-        remedies.append(table.to(f"read {best} alone", abundance=best))
+        remedies.append(
+            table.suggest("read them as series too", abundance=[*table.counted, *counts])
+        )
+        remedies.append(table.suggest(f"read {best} alone", abundance=best))
     elif counts and has_total:
-        remedies.append(table.to("use their sum, not the total", add=counts, ignore=table.counted))
+        remedies.append(
+            table.suggest("use their sum, not the total", add=counts, ignore=table.counted)
+        )
     elif counts:
-        remedies.append(table.to("add them to the catch", add=[*table.counted, *counts]))
+        remedies.append(table.suggest("add them to the catch", add=[*table.counted, *counts]))
     verb = "was" if len(unused) == 1 else "were"
     table.warn(f"{listed(unused)} {verb} not used.", *remedies)
 
 
 def _could_matter(column: Column) -> bool:
     """Numbers always could. So could text that gives an error, a unit or a flag."""
-    if column.is_numeric or column.heading.means(*ERRORS, "sex", "qualifier"):
+    if column.is_numeric or column.heading.means(*ERROR_MEANINGS, "sex", "qualifier"):
         return bool(column.filled)
-    return any(understand(str(cell)).scale != 1 for cell in column.filled[:20])
+    return any(parse_heading(str(cell)).scale != 1 for cell in column.filled[:20])

@@ -7,19 +7,19 @@ import numpy as np
 from scipy import special
 
 from assess._numerics.arrays import Array
-from assess.files.tables import values
+from assess.files.tables.cells import is_percent
+from assess.files.tables.column_checks import check_heading
+from assess.files.tables.input_table import Column, InputTable, listed
 from assess.files.tables.layout import KEYS
-from assess.files.tables.roles import check_heading
-from assess.files.tables.table import Column, Table, listed
 
 KINDS = ("cv", "se", "log_se", "variance", "margin", "lower", "upper")
 """In order of preference."""
 LEAST_PLAUSIBLE_CV = 0.01
-Errors = dict[Column, str]
+ErrorKinds = dict[Column, str]
 """Columns of errors, and the kind of each."""
 
 
-class Source(NamedTuple):
+class CvSource(NamedTuple):
     """One statement of the errors: a column, or a pair of limits."""
 
     columns: list[Column]
@@ -36,20 +36,22 @@ def kind_of(column: Column) -> str | None:
     return "margin" if heading.means("interval") and "±" in column.text else None
 
 
-def cv_of(table: Table, estimate: Column, n: Array, errors: Errors, log_sd_is_cv: bool) -> Array:
+def cv_of(
+    table: InputTable, estimate: Column, n: Array, errors: ErrorKinds, log_sd_is_cv: bool
+) -> Array:
     """The CV from the best source in each row, or NaN. Other sources must agree with it."""
     cv = np.full(len(n), np.nan)
-    sources: list[Source] = []
+    sources: list[CvSource] = []
     for source in _sources(table, estimate, n, errors, log_sd_is_cv):
         for column in source.columns:
-            table.refuse_errors(column, blanks_too=False, where=np.isnan(cv) & ~np.isnan(n))
+            table.refuse_error_cells(column, blanks_too=False, where=np.isnan(cv) & ~np.isnan(n))
         if sources and _disagrees(table, sources[0], source):
             continue
         for column in source.columns:
             column.use = f"{source.words} of {estimate}"
             kinds = {errors[own]: own for own in source.columns if errors[own] in KEYS["abundance"]}
             if not sources:  # a later source that agrees has been understood well enough
-                confirm = [table.to("confirm it", **kinds)] if kinds else []
+                confirm = [table.suggest("confirm it", **kinds)] if kinds else []
                 check_heading(table, column, *confirm, known=estimate.heading.unknown)
         cv = np.where(np.isnan(cv), source.cv, cv)
         sources.append(source)
@@ -59,8 +61,8 @@ def cv_of(table: Table, estimate: Column, n: Array, errors: Errors, log_sd_is_cv
 
 
 def _sources(
-    table: Table, estimate: Column, n: Array, errors: Errors, log_sd_is_cv: bool
-) -> Iterator[Source]:
+    table: InputTable, estimate: Column, n: Array, errors: ErrorKinds, log_sd_is_cv: bool
+) -> Iterator[CvSource]:
     def preference(column: Column) -> tuple[bool, int, int]:
         ranks = [r for role in ("cv", "se") if (r := column.heading.rank(role)) is not None]
         return not ranks, KINDS.index(errors[column]), min(ranks, default=0)
@@ -73,11 +75,11 @@ def _sources(
     if len(columns) > 1 and preference(columns[0]) == preference(columns[1]):
         raise table.error(
             f"there are two columns for {errors[columns[0]]}: {listed(columns[:2])}.",
-            table.to("choose the first", ignore=[columns[1]]),
+            table.suggest("choose the first", ignore=[columns[1]]),
         )
     # Only the first source must be readable: the others are a check on it.
     for place, column in enumerate(columns):
-        given = table.glance(column) if place else table.numbers(column)
+        given = table.peek(column) if place else table.numbers(column)
         if not place:
             table.refuse_codes((given < 0) & ~np.isnan(n), given, f"{column} must be from 0 up")
         given = np.where(given < 0, np.nan, given)
@@ -94,31 +96,31 @@ def _from_log_sd(sd: Array, log_sd_is_cv: bool) -> Array:
 
 def _from_column(
     column: Column, kind: str, given: Array, estimate: Column, n: Array, log_sd_is_cv: bool
-) -> Source:
+) -> CvSource:
     heading = column.heading
-    with_sign = np.array([values.is_percent(cell) for cell in column.cells])
+    with_sign = np.array([is_percent(cell) for cell in column.cells])
     if heading.means("percent"):
         given = np.where(with_sign, given, given / 100)
     if kind == "margin":
         level = heading.level or 95
         cv = given / special.ndtri(0.5 + level / 200) / np.where(with_sign, 1, n)
-        return Source([column], kind, f"half the {level:g}% interval", cv)
+        return CvSource([column], kind, f"half the {level:g}% interval", cv)
     if kind == "variance":
         given, kind = np.sqrt(given), "log_se" if heading.means("log") else "se"
     if kind == "log_se":
-        return Source([column], kind, "the log SD", _from_log_sd(given, log_sd_is_cv))
+        return CvSource([column], kind, "the log SD", _from_log_sd(given, log_sd_is_cv))
     if kind == "cv" or heading.means("percent"):
-        return Source([column], "cv", "the CV", given)
+        return CvSource([column], "cv", "the CV", given)
     # An error with no unit of its own has its estimate's.
     relative_scale = heading.scale / estimate.heading.scale if heading.scale != 1 else 1
     cv = np.where(with_sign, given, given * relative_scale / n)
-    return Source([column], kind, "the variance" if heading.means("variance") else "the SE", cv)
+    return CvSource([column], kind, "the variance" if heading.means("variance") else "the SE", cv)
 
 
 def _from_limits(
-    table: Table, limits: list[Column], n: Array, log_sd_is_cv: bool, is_first: bool
-) -> Source:
-    low, high = map(table.numbers if is_first else table.glance, limits)
+    table: InputTable, limits: list[Column], n: Array, log_sd_is_cv: bool, is_first: bool
+) -> CvSource:
+    low, high = map(table.numbers if is_first else table.peek, limits)
     stated = limits[0].heading.level or limits[1].heading.level or 95
     level = table.layout.given.get("level", 100 - 2 * stated if stated < 50 else stated)
     width = 2 * special.ndtri(0.5 + level / 200)  # in SDs
@@ -127,20 +129,22 @@ def _from_limits(
     if is_first and outside.any():
         raise table.error(
             f"{listed(limits)} must lie on either side of the estimate, and above 0.",
-            table.to("do without them", ignore=limits),
+            table.suggest("do without them", ignore=limits),
             row=table.rows[outside.argmax()],
         )
     is_vague = limits[0].heading.key in ("min", "minimum", "low") and not limits[0].heading.level
     if is_first and is_vague and "level" not in table.layout.given:
-        table.warn(f"{listed(limits)} were taken for 95% limits.", table.to("confirm it", level=95))
+        table.warn(
+            f"{listed(limits)} were taken for 95% limits.", table.suggest("confirm it", level=95)
+        )
     if is_symmetric:
-        return Source(limits, "limits", f"a normal {level:g}% limit", (high - low) / (width * n))
+        return CvSource(limits, "limits", f"a normal {level:g}% limit", (high - low) / (width * n))
     log_sd = np.log(np.where(outside, np.nan, high) / np.where(outside, np.nan, low)) / width
     words = f"a lognormal {level:g}% limit"
-    return Source(limits, "limits", words, _from_log_sd(log_sd, log_sd_is_cv))
+    return CvSource(limits, "limits", words, _from_log_sd(log_sd, log_sd_is_cv))
 
 
-def _disagrees(table: Table, best: Source, other: Source) -> bool:
+def _disagrees(table: InputTable, best: CvSource, other: CvSource) -> bool:
     clash = np.abs(best.cv - other.cv) > 0.005 + 0.1 * other.cv
     if not clash.any():
         return bool(np.isnan(other.cv).all())
@@ -150,8 +154,8 @@ def _disagrees(table: Table, best: Source, other: Source) -> bool:
         f"{best.cv[at]:.3g} and {other.cv[at]:.3g}."
     )
     remedies = (
-        table.to("use the first", ignore=other.columns),
-        table.to("use the second", ignore=best.columns),
+        table.suggest("use the first", ignore=other.columns),
+        table.suggest("use the second", ignore=best.columns),
     )
     if (best.columns[0].heading.key, other.columns[0].heading.key) == ("cv", "se"):
         raise table.error(problem, *remedies, row=table.rows[at])
@@ -161,7 +165,7 @@ def _disagrees(table: Table, best: Source, other: Source) -> bool:
     return True
 
 
-def _check_size(table: Table, source: Source, cv: Array) -> None:
+def _check_size(table: InputTable, source: CvSource, cv: Array) -> None:
     column: Column = source.columns[0]
     if source.kind == "cv" and (cv > 3).any():
         raise table.error(
@@ -174,9 +178,9 @@ def _check_size(table: Table, source: Source, cv: Array) -> None:
         return
     remedies: Sequence[str] = []
     if source.kind == "se":
-        remedies = [table.to("read it as the SD of the logarithm", log_se=column)]
+        remedies = [table.suggest("read it as the SD of the logarithm", log_se=column)]
     if source.kind in ("cv", "se", "log_se"):
-        remedies = [*remedies, table.to("confirm it", **{source.kind: column})]
+        remedies = [*remedies, table.suggest("confirm it", **{source.kind: column})]
     table.warn(
         f"{column} gives a CV of {cv[tiny.argmax()]:.2g}. Under {LEAST_PLAUSIBLE_CV} is not "
         "plausible for a survey. For an error that is not known, leave it blank and give cv_add "

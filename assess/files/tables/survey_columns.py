@@ -5,38 +5,38 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from assess.files.tables import uncertainty
-from assess.files.tables.headings import understand
-from assess.files.tables.layout import toml
-from assess.files.tables.roles import (
-    ERRORS,
+from assess.files.tables import survey_errors
+from assess.files.tables.column_checks import (
+    ERROR_MEANINGS,
+    best_for,
     check_heading,
     labels_in,
     require_distinct,
     scale_of,
-    usual,
 )
+from assess.files.tables.heading_words import parse_heading
+from assess.files.tables.input_table import Column, InputTable, listed, quoted, squeezed
+from assess.files.tables.layout import toml
 from assess.files.tables.subtotals import MOST_PARTS, subtotals_in
-from assess.files.tables.table import Column, Table, listed, quoted, squeezed
-from assess.files.tables.uncertainty import Errors
+from assess.files.tables.survey_errors import ErrorKinds
 from assess.stocks.validation.tables import MOST_SERIES
 
-_NOT_ESTIMATES = (*ERRORS, "year", "other", "part", "rival", "percent", "share", "sex")
+_NOT_ESTIMATES = (*ERROR_MEANINGS, "year", "other", "part", "rival", "percent", "share", "sex")
 
 
-def surveys_in(table: Table, indices: Sequence[str], log_sd_is_cv: bool) -> pd.DataFrame:
+def surveys_in(table: InputTable, indices: Sequence[str], log_sd_is_cv: bool) -> pd.DataFrame:
     """abundance, year, and cv and series if the table has them; by the rows' numbers."""
-    named = table.named("abundance")
-    errors = {c: kind for kind in uncertainty.KINDS for c in table.named(kind)}
+    named = table.named_by("abundance")
+    errors = {c: kind for kind in survey_errors.KINDS for c in table.named_by(kind)}
     series = _series_column(table, indices)
-    candidates = [c for c in table.free() if c is not series and _could_be_estimates(c, indices)]
-    if not named and not usual(
+    candidates = [c for c in table.unused() if c is not series and _could_be_estimates(c, indices)]
+    if not named and not best_for(
         candidates, "abundance"
     ):  # "Abundance (minimum)" may be all there is
-        alone = usual(table.free(), "abundance")
+        alone = best_for(table.unused(), "abundance")
         if len(alone) == 1 and not any(c.heading.means("abundance", "index") for c in candidates):
             candidates += alone
-    kinds = {c: uncertainty.kind_of(c) for c in table.free() if c not in candidates}
+    kinds = {c: survey_errors.kind_of(c) for c in table.unused() if c not in candidates}
     errors |= {column: kind for column, kind in kinds.items() if kind}
     estimates = named or _estimates(table, candidates, errors, indices)
     table.counted = estimates
@@ -77,7 +77,7 @@ def _index_called(column: Column, indices: Sequence[str]) -> str | None:
 
 def _could_be_estimates(column: Column, indices: Sequence[str]) -> bool:
     heading = column.heading
-    if heading.means(*ERRORS) or not column.text:
+    if heading.means(*ERROR_MEANINGS) or not column.text:
         return False
     if heading.rank("abundance") is not None:
         return True
@@ -87,11 +87,11 @@ def _could_be_estimates(column: Column, indices: Sequence[str]) -> bool:
     return column.is_numeric and (is_wanted or not is_something_else)
 
 
-def _series_column(table: Table, indices: Sequence[str]) -> Column | None:
-    if named := table.named("series"):
+def _series_column(table: InputTable, indices: Sequence[str]) -> Column | None:
+    if named := table.named_by("series"):
         return named[0]
-    has_estimate = bool(usual(table.free(), "abundance"))
-    for column in usual(table.free(), "series"):
+    has_estimate = bool(best_for(table.unused(), "abundance"))
+    for column in best_for(table.unused(), "series"):
         are_codes = has_estimate and all(str(cell).isdecimal() for cell in column.filled)
         if column.could_be_names or (are_codes and not _index_called(column, indices)):
             return column
@@ -99,10 +99,10 @@ def _series_column(table: Table, indices: Sequence[str]) -> Column | None:
 
 
 def _estimates(
-    table: Table, candidates: list[Column], errors: Errors, indices: Sequence[str]
+    table: InputTable, candidates: list[Column], errors: ErrorKinds, indices: Sequence[str]
 ) -> list[Column]:
     """The column with the best heading; or failing that, one for each series."""
-    chosen = usual(_without_sample_size(candidates, errors), "abundance")
+    chosen = best_for(_without_sample_size(candidates, errors), "abundance")
     if not chosen:
         subjects = {column.heading.subject for column in errors}
         has_error = [c for c in candidates if c.heading.subject in subjects - {frozenset()}]
@@ -114,7 +114,7 @@ def _estimates(
     if not chosen:
         raise table.error(
             "no column holds the abundance.",
-            table.to("name it", abundance=table.columns[-1]),
+            table.suggest("name it", abundance=table.columns[-1]),
         )
     require_distinct(table, chosen, "abundance")
     owners = _owners(table, chosen, candidates, errors)
@@ -122,12 +122,12 @@ def _estimates(
     if (is_a_guess or len(chosen) > 1) and not is_vouched_for:
         table.warn(
             f"{listed(chosen)}: each was taken for a series of surveys.",
-            table.to("confirm it", abundance=chosen),
+            table.suggest("confirm it", abundance=chosen),
         )
     return chosen
 
 
-def _without_sample_size(candidates: list[Column], errors: Errors) -> list[Column]:
+def _without_sample_size(candidates: list[Column], errors: ErrorKinds) -> list[Column]:
     """A column "n" is the abundance only if no other has a better claim."""
     worded = [c for c in candidates if c.heading.means("abundance", "index")]
     rivals = [c for c in worded if c.heading.key not in ("n", "mean", "median", "value", "size")]
@@ -148,12 +148,12 @@ def _without_sample_size(candidates: list[Column], errors: Errors) -> list[Colum
 
 
 def _owners(
-    table: Table, estimates: list[Column], candidates: list[Column], errors: Errors
+    table: InputTable, estimates: list[Column], candidates: list[Column], errors: ErrorKinds
 ) -> dict[Column, Column | None]:
     """The estimate that each error belongs to: by order if named, by its words, or by place."""
     owners: dict[Column, Column | None] = {}
     for column, kind in errors.items():
-        subject, same_kind = column.heading.subject, table.named(kind)
+        subject, same_kind = column.heading.subject, table.named_by(kind)
         alike = [c for c in candidates if subject and subject <= c.heading.subject]
         alike = [c for c in alike if c.heading.subject == subject] or alike
         is_usual = any(column.heading.rank(role) is not None for role in ("cv", "se"))
@@ -172,20 +172,22 @@ def _owners(
 
 
 def _one_estimate(
-    table: Table, estimate: Column, errors: Errors, scale: float, log_sd_is_cv: bool
+    table: InputTable, estimate: Column, errors: ErrorKinds, scale: float, log_sd_is_cv: bool
 ) -> pd.DataFrame:
     estimate.use = "abundance" if scale == 1 else f"abundance, times {scale:g}"
     n = table.numbers(estimate)
     table.refuse_codes(n <= 0, n, "abundance must be above 0")
-    cv = uncertainty.cv_of(table, estimate, n, errors, log_sd_is_cv)
+    cv = survey_errors.cv_of(table, estimate, n, errors, log_sd_is_cv)
     return pd.DataFrame({"abundance": n * scale, "cv": cv, "year": table.years}, table.rows)
 
 
-def _tells_rows_apart(table: Table, rows: pd.DataFrame, indices: Sequence[str]) -> Column | None:
+def _tells_rows_apart(
+    table: InputTable, rows: pd.DataFrame, indices: Sequence[str]
+) -> Column | None:
     """A column such as "fleet" is the series if years repeat, or ``indices`` names its values."""
     is_survey = rows["abundance"].notna().to_numpy()
     years = rows["year"][is_survey]
-    labels = [c for c in table.free() if c.heading.means("part", "series") or not c.is_numeric]
+    labels = [c for c in table.unused() if c.heading.means("part", "series") or not c.is_numeric]
     labels.sort(key=lambda column: not column.heading.means("part", "series"))
     for column in labels:
         names = np.array([str(cell) for cell in column.cells], object)[is_survey]
@@ -193,14 +195,15 @@ def _tells_rows_apart(table: Table, rows: pd.DataFrame, indices: Sequence[str]) 
         if set(names) & set(indices) or (is_unique and not years.is_unique):
             if not set(names) & set(indices) and not column.heading.means("part", "series"):
                 table.warn(
-                    f"{column} was taken for the series.", table.to("confirm it", series=column)
+                    f"{column} was taken for the series.",
+                    table.suggest("confirm it", series=column),
                 )
             return column
         if column.heading.means("part", "series") and len(set(names)) > 1 and years.is_unique:
             table.warn(
                 f"{column} was not used, so its rows are all one series.",
-                table.to("make it the series", series=column),
-                table.to("accept that", ignore=[column]),
+                table.suggest("make it the series", series=column),
+                table.suggest("accept that", ignore=[column]),
             )
             column.use = "not used"
     areas = [column for column in labels if column.heading.means("part")]
@@ -209,7 +212,7 @@ def _tells_rows_apart(table: Table, rows: pd.DataFrame, indices: Sequence[str]) 
 
 
 def _name_series(
-    table: Table,
+    table: InputTable,
     estimates: list[Column],
     parts: list[pd.DataFrame],
     series: Column | None,
@@ -226,7 +229,7 @@ def _name_series(
             name = name or (own if any(map(str.isalpha, own)) else estimate.text)
         elif labels or not name:
             name = None
-            check_heading(table, estimate, table.to("confirm it", abundance=estimate))
+            check_heading(table, estimate, table.suggest("confirm it", abundance=estimate))
         if labels:
             part["series"] = [f"{label} {name}" if name else label for label in labels]
         elif name:
@@ -236,7 +239,7 @@ def _name_series(
         _check_absolute(table, estimate, part, indices)
 
 
-def _check_no_area_is_left(table: Table, candidates: list[Column]) -> None:
+def _check_no_area_is_left(table: InputTable, candidates: list[Column]) -> None:
     for column in table.columns:
         is_empty = column.text and not column.filled and not column.heading.means(*_NOT_ESTIMATES)
         if not column.use and (is_empty or column in candidates):
@@ -246,7 +249,7 @@ def _check_no_area_is_left(table: Table, candidates: list[Column]) -> None:
             )
 
 
-def _added_up(table: Table, frame: pd.DataFrame, indices: Sequence[str]) -> pd.DataFrame:
+def _added_up(table: InputTable, frame: pd.DataFrame, indices: Sequence[str]) -> pd.DataFrame:
     """The absolute series as one, with the CV of a sum of independent estimates."""
     areas = [name for name in dict.fromkeys(frame.get("series", [])) if name not in indices]
     if not 2 <= len(areas) <= MOST_PARTS:
@@ -265,7 +268,7 @@ def _added_up(table: Table, frame: pd.DataFrame, indices: Sequence[str]) -> pd.D
 
     refuse(parts.duplicated(["year", "series"]), "{year} has two estimates for {series!r}.")
     n = parts.pivot(index="year", columns="series", values="abundance").reindex(columns=areas)
-    totals = [name for name in areas if understand(name).meanings - {"part"} == {"total"}]
+    totals = [name for name in areas if parse_heading(name).meanings - {"part"} == {"total"}]
     sums = [found.name for found in subtotals_in(n) if found.is_proved]
     sums += totals if len(totals) < len(areas) else []
     refuse(parts["series"].isin(sums), "{series!r} is a total, so add_series would count it twice.")
@@ -290,20 +293,20 @@ def _added_up(table: Table, frame: pd.DataFrame, indices: Sequence[str]) -> pd.D
     return pd.concat([total.assign(series="total"), frame[~frame["series"].isin(areas)]])
 
 
-def _check_for_a_total(table: Table, frame: pd.DataFrame, indices: Sequence[str]) -> None:
+def _check_for_a_total(table: InputTable, frame: pd.DataFrame, indices: Sequence[str]) -> None:
     names = frame["series"].unique()[:MOST_SERIES] if "series" in frame else []
     absolute = [name for name in names if name not in indices]
-    is_total = [understand(name).means("total") for name in absolute]
+    is_total = [parse_heading(name).means("total") for name in absolute]
     if any(is_total) and not all(is_total) and not table.layout.given.get("absolute"):
         table.warn(
             f"{listed(map(quoted, absolute))} were each read as the whole stock, but one is called "
             "a total. Leave out its parts.",
-            table.to("keep them all", absolute=True),
+            table.suggest("keep them all", absolute=True),
         )
 
 
 def _check_absolute(
-    table: Table, estimate: Column, part: pd.DataFrame, indices: Sequence[str]
+    table: InputTable, estimate: Column, part: pd.DataFrame, indices: Sequence[str]
 ) -> None:
     rows = part[part["abundance"].notna()]
     names = rows["series"].unique()[:MOST_SERIES] if "series" in rows else [estimate.text]
@@ -311,12 +314,12 @@ def _check_absolute(
         name
         for name in names
         if name not in indices
-        and (estimate.heading.means("index") or understand(name).means("index"))
+        and (estimate.heading.means("index") or parse_heading(name).means("index"))
     ]
     if doubtful and not table.layout.given.get("absolute"):
         table.warn(
             f"what looks like an index is used as absolute abundance: "
             f"{listed(map(quoted, doubtful))}.",
             f"  To make it relative, write:  indices = {toml([*indices, *doubtful])}",
-            table.to("keep it absolute", absolute=True),
+            table.suggest("keep it absolute", absolute=True),
         )
