@@ -38,9 +38,10 @@ _MSY = {
 
 def columns(table: InputTable, by_sex: bool) -> pd.DataFrame:
     """Each heading of a user's table, and what its column was read as."""
-    rows = [(c.text or f"Column {c.place}", c.use or "not used") for c in table.columns]
-    if not by_sex and table.layout.table == "catch":
-        rows = [(text, "catch" if "male" in use else use) for text, use in rows]
+    rows = []
+    for column in table.columns:
+        use = "catch" if column.catch_role == "one sex" and not by_sex else column.use
+        rows.append((column.text or f"Column {column.place}", use or "not used"))
     return pd.DataFrame(rows, columns=["Heading", "Read as"])
 
 

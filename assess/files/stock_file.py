@@ -98,10 +98,8 @@ def read_stock(path: str | os.PathLike[str], *, model: Dynamics | None = None) -
 
 def read_plan(path: Path, model: Dynamics | None = None) -> Plan:
     """:func:`read_stock`, with the file's sensitivity runs and its settings for the report."""
-    text, guessed = decode(read_bytes(path, MOST_BYTES), path)
+    text, _ = decode(read_bytes(path, MOST_BYTES), path, "utf-8")
     try:
-        if guessed:
-            raise InputError("it is in an unknown code page. Save it as UTF-8.")
         return _with_runs(parse(text), path, model)
     except InputError as error:
         error.args = (f"{path}: {error}",)  # the same error, so that it keeps its notes

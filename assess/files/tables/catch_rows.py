@@ -15,15 +15,31 @@ _MOST_LABELS = 10
 
 
 def one_row_a_year(table: InputTable, frame: pd.DataFrame) -> pd.DataFrame:
-    """One row for each year and multiplier. ``frame`` has those columns, and the amounts."""
+    """Add up each year's rows, such as one for each fleet, leaving out totals and subtotals.
+
+    A row that is called a total must agree with the year's other rows, and is used only if there
+    are none.
+
+    Parameters
+    ----------
+    table
+        The table. Its columns of text say what each row is.
+    frame
+        A row for each of the table's, with year, the amounts, and perhaps multiplier.
+
+    Returns
+    -------
+    DataFrame
+        The same columns, with one row for each year and multiplier.
+    """
     keys = [name for name in ("year", "multiplier") if name in frame]
     if not frame.duplicated(keys).any():
         return frame
     amounts = [name for name in frame if name not in keys]
-    labels = [c for c in table.unused() if not c.is_numeric or c.heading.means(*_DISJOINT)]
+    labels = [c for c in table.unused() if not c.is_numeric or c.means(*_DISJOINT)]
     labels = labels[:_MOST_LABELS]
     for column in labels:
-        if column.heading.means(*_DISJOINT):
+        if column.means(*_DISJOINT):
             table.refuse_error_cells(column)
     names = pd.DataFrame({i: map(str, c.cells) for i, c in enumerate(labels)}, frame.index)
     catch = frame[amounts].sum(axis=1)
@@ -47,10 +63,8 @@ def one_row_a_year(table: InputTable, frame: pd.DataFrame) -> pd.DataFrame:
     slack = np.maximum(ROUNDING, np.minimum(rounding, catch / 20))
     wrong = is_total & ((catch - frame["year"].map(sums)).abs() > slack)
     if wrong.any():
-        raise table.error(
-            "this total is not the sum of the year's other rows. Mend it, or take it out.",
-            row=wrong.idxmax(),
-        )
+        problem = "this total is not the sum of the year's other rows. Mend it, or take it out."
+        raise table.error(problem, row=wrong.idxmax())
     groups = frame[~is_total].reset_index(names="row").groupby(keys, sort=False)
     summed = groups[amounts].sum(min_count=1).join(groups["row"].first()).reset_index()
     only_a_total = is_total & ~frame["year"].isin(sums.index)
@@ -58,15 +72,19 @@ def one_row_a_year(table: InputTable, frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def is_whole_total(name: str) -> bool:
-    """As "Total" and "All areas" are, but not "Subtotal" or "Coastal total"."""
+    """Whether a name means the whole catch: "Total" or "All areas", but not "Coastal total"."""
     words = parse_heading(name)
     return words.means("total") and not words.unknown and "subtotal" not in words.key
 
 
 def _needed_names(keys: pd.DataFrame, names: pd.DataFrame, labels: list[Column]) -> pd.DataFrame:
-    """Those that tell rows apart. A column of notes would split a fleet in two."""
+    """Keep only the columns of ``names`` that are needed to tell a year's rows apart.
+
+    A column of notes would otherwise split one fleet in two. ``keys`` holds each row's year and
+    multiplier, and ``labels`` are the table's columns that ``names`` came from.
+    """
     repeats = keys.join(names).duplicated().sum()
-    for place in sorted(names, key=lambda place: (labels[place].heading.means(*_DISJOINT), -place)):
+    for place in sorted(names, key=lambda place: (labels[place].means(*_DISJOINT), -place)):
         if keys.join(names.drop(columns=place)).duplicated().sum() == repeats:
             names = names.drop(columns=place)
     return names
@@ -75,7 +93,24 @@ def _needed_names(keys: pd.DataFrame, names: pd.DataFrame, labels: list[Column])
 def _subtotal_rows(
     table: InputTable, year: pd.Series, names: pd.DataFrame, catch: pd.Series
 ) -> tuple[pd.Series, pd.Series, list[str]]:
-    """The rows of subtotals, the rows to count, and the line for add_rows if one is safe."""
+    """Find the rows that are sums of a year's other rows, as "Coastal" may be of two fleets.
+
+    Parameters
+    ----------
+    table
+        The table.
+    year, names, catch
+        By row: its year, the names that tell it apart, and its catch. Grand totals have no
+        ``catch``.
+
+    Returns
+    -------
+    is_subtotal, is_counted
+        Booleans by row. A subtotal is counted only in a year that gives none of its parts.
+    add
+        The suggested line that sets ``add_rows``, in a list; empty if adding might count a row
+        twice.
+    """
     is_subtotal, is_counted = pd.Series(False, year.index), pd.Series(True, year.index)
     confirm: dict[str, list[str]] = {}
     is_in_doubt = False
@@ -103,10 +138,8 @@ def _subtotal_rows(
             table.remarks.append(f"{found}, and was not added to them.")
             if not is_called:
                 confirm.setdefault("ignore", []).append(own[is_its].iloc[0][:80])
-                table.warn(
-                    f"{found}, so it was taken for a subtotal, and not added to them.",
-                    table.suggest("confirm it", **confirm),
-                )
+                guess = f"{found}, so it was taken for a subtotal, and not added to them."
+                table.warn_of_guess(guess, **confirm)
     add = [] if is_in_doubt else [table.suggest("add them", add_rows=True, **confirm)]
     return is_subtotal, is_counted, add
 
@@ -119,19 +152,24 @@ def _check_rows_differ(
     has_totals: bool,
     add: list[str],
 ) -> None:
-    varying = [i for i, _ in enumerate(labels) if names[i].nunique() > 1]
+    """Check that a year's rows are parts of its catch, and not copies or versions of it.
+
+    Rows that nothing tells apart, or that differ in species or scenario, are an error. Rows that
+    differ under a heading that we do not know draw a warning, unless the table ``has_totals`` that
+    vouch for their sum. ``add`` holds the remedy to suggest.
+    """
     repeated = keys.join(names).duplicated()
     if repeated.any():
         row = repeated.idxmax()
         raise table.error(f"a duplicate catch for {keys.at[row, 'year']}.", *add, row=row)
 
-    for place in varying:
-        column, own = labels[place], names[place].unique()
+    for place, column in enumerate(labels):
+        own = names[place].unique()
         within_a_year = names[place].groupby(keys["year"]).nunique().max() > 1
         which = f"rows of one year differ in {column} ({listed(map(quoted, own[:6]))})"
-        if within_a_year and column.heading.means("rival", "series", "qualifier"):
+        if within_a_year and column.means("rival", "series", "qualifier"):
             raise table.error(f"{which}, so they may be duplicates, not parts of one catch.", *add)
         tells_apart = keys.join(names.drop(columns=place)).duplicated().any()
         is_odd = any(parse_heading(name).means("other", "catch") or "which" in name for name in own)
-        if tells_apart and not has_totals and (is_odd or not column.heading.means(*_DISJOINT)):
+        if tells_apart and not has_totals and (is_odd or not column.means(*_DISJOINT)):
             table.warn(f"{which}, and were added together.", *add)

@@ -1,13 +1,12 @@
-"""From a cell to a year or a number."""
+"""Read one cell of a table as a year or a number, in the many ways that people write them."""
 
 import functools
 import math
 import re
 import unicodedata
+from collections import UserString
 from collections.abc import Iterable
 from typing import Any, NamedTuple
-
-from assess.files.tables.workbook import UNCALCULATED, Percent
 
 _BLANKS = {"", "na", "n/a", "n.a.", "nan", "null", "none", "nd", "n.d.", "#n/a", ".", "..", "..."}
 _DASHES = {"-", "--", "\N{EN DASH}", "\N{EM DASH}"}
@@ -22,6 +21,18 @@ _OTHER_MARK = {".": ",", ",": "."}
 _LONGEST_NUMBER = 200
 
 
+class Percent(float):
+    """A fraction that a spreadsheet shows as a percentage."""
+
+
+class Unusable(UserString):
+    """A cell that holds neither text nor a number. It prints as its description, but is no str."""
+
+
+DATE = Unusable("a date")
+UNCALCULATED = Unusable("a formula that no spreadsheet has calculated")
+
+
 class MarkedText(NamedTuple):
     """A cell's text, apart from its footnote marks."""
 
@@ -31,6 +42,10 @@ class MarkedText(NamedTuple):
 
 @functools.lru_cache(maxsize=4096, typed=True)
 def split_marks(cell: Any) -> MarkedText:
+    """Take the footnote marks off a cell, and the spaces that group its digits.
+
+    So "1 500*" gives the text "1500" and the mark "*".
+    """
     text, marks = str(cell), ""
     if text.isascii() and text.replace(".", "", 1).isdigit():
         return MarkedText(text, marks)
@@ -50,37 +65,39 @@ def split_marks(cell: Any) -> MarkedText:
 
 
 def is_raised(character: str) -> bool:
-    """Whether it is a raised, lowered or circled letter or digit."""
+    """Whether a character is a superscript, subscript or circled one, as a footnote mark is."""
     return unicodedata.decomposition(character).startswith(("<super>", "<sub>", "<circle>"))
 
 
 def is_blank(cell: Any) -> bool:
+    """Whether a cell is empty, or says that it has no value, as "NA" and "-" do."""
     return isinstance(cell, str) and (cell.lower() in _BLANKS or cell in _DASHES)
 
 
 def is_error(cell: Any) -> bool:
-    """Whether a spreadsheet has failed to give it a value."""
+    """Whether a spreadsheet failed to give a cell a value: #REF!, or an uncalculated formula."""
     return cell is UNCALCULATED or (isinstance(cell, str) and bool(_ERROR.fullmatch(cell)))
 
 
 def is_amount(cell: Any) -> bool:
-    """Whether it is a number, or may have been meant for one."""
+    """Whether a cell is a number, or a spreadsheet error where a number may have been."""
     return is_error(cell) or is_numeric(cell)
 
 
 @functools.lru_cache(maxsize=4096, typed=True)
 def is_numeric(cell: Any) -> bool:
-    """Whether it could be a number, under either decimal mark."""
+    """Whether a cell reads as a number, with either a decimal point or a decimal comma."""
     readings = (as_number(cell, mark) for mark in ".,")
     return any(value is not None and not math.isnan(value) for value in readings)
 
 
 def is_percent(cell: Any) -> bool:
+    """Whether a cell ends in %, or is shown as a percentage by its spreadsheet."""
     return isinstance(cell, Percent) or split_marks(cell).text.endswith("%")
 
 
 def as_year(cell: Any) -> int | None:
-    """A year, or the later year of a season."""
+    """Read a cell as a year, or give None. A season such as 1967/68 gives its later year."""
     text = split_marks(cell).text
     if season := _SEASON.fullmatch(text):
         later = int(season[1]) + 1
@@ -91,7 +108,10 @@ def as_year(cell: Any) -> int | None:
 
 @functools.lru_cache(maxsize=4096, typed=True)
 def as_number(cell: Any, decimal: str) -> float | None:
-    """NaN for a blank, and None for what is not a number. A percentage is a fraction."""
+    """Read a cell as a number, given the ``decimal`` mark, "." or ",".
+
+    A blank gives NaN, and anything else that is not a number gives None. "12%" gives 0.12.
+    """
     if isinstance(cell, int | float):
         return float(cell)
     text, marks = split_marks(cell)
@@ -101,16 +121,27 @@ def as_number(cell: Any, decimal: str) -> float | None:
     grouping = _OTHER_MARK[decimal]
     if _GROUPED[grouping].fullmatch(whole):
         whole = whole.replace(grouping, "")
-    plain = whole + "." * len(point) + fraction
+    plain = f"{whole}.{fraction}" if point else whole
     if grouping in whole or not _PLAIN.fullmatch(plain):
         return None
     return float(plain) / (100 if text.endswith("%") else 1)
 
 
 def decimal_evidence(cells: Iterable[tuple[int, Any]]) -> dict[str, tuple[int, str]]:
-    """The first row and text that prove each decimal mark; and under "?", one that is unclear.
+    """Find which decimal mark a table uses, from numbers that can be read in only one way.
 
-    13,012 alone proves nothing, but 0,069 does.
+    0,069 proves a decimal comma, but 13,012 proves nothing: its comma may group thousands.
+
+    Parameters
+    ----------
+    cells
+        Pairs of a row's number and a cell.
+
+    Returns
+    -------
+    dict
+        Under "." and ",", the first row and text that prove that mark. Under "?", the first that
+        could be read in both ways. A key is absent if there is no such cell.
     """
     evidence: dict[str, tuple[int, str]] = {}
     for row, cell in cells:

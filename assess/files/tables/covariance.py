@@ -1,4 +1,4 @@
-"""A square table with years across the top and down the side."""
+"""Read the surveys' covariance matrix: a square table with years across the top and the side."""
 
 from pathlib import Path
 
@@ -14,10 +14,12 @@ from assess.files.tables.layout import Layout
 
 
 def _year(heading: object) -> int | None:
+    """Read a column's heading as a year, or give None."""
     return as_year(str(heading).removeprefix("X"))  # R puts an X before a name's first digit
 
 
 def _header(grid: Grid, rows: list[Row]) -> Header | None:
+    """Find the first row that holds only years after its corner cell, or give None."""
     for row, below in zip(rows, [*rows[1:], None], strict=False):
         texts = [str(cell) for cell in row.cells]
         if below and len(below.cells) == len(texts) + 1 and _year(texts[0]):
@@ -28,6 +30,13 @@ def _header(grid: Grid, rows: list[Row]) -> Header | None:
 
 
 def covariance_in(path: Path, layout: Layout) -> pd.DataFrame:
+    """Read a covariance matrix, as a frame whose index and columns are years.
+
+    Parameters
+    ----------
+    path, layout
+        The file, and what the stock file says of it.
+    """
     grids = sheets_to_search(read_grids(path, layout.encoding), layout)
     starts = [(grid, *grid.first_rows(layout.span)) for grid in grids]
     found = [header for grid, rows, _ in starts if (header := _header(grid, rows))]

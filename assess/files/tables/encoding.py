@@ -1,21 +1,19 @@
-"""From a file's bytes to its text."""
+"""Read a file's bytes, and decode them as text."""
 
-import codecs
+import math
 from pathlib import Path
+
+from charset_normalizer import from_bytes
 
 from assess.errors import InputError
 
 MOST_BYTES = 20_000_000
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_UNICODE = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+"""ASCII is a part of UTF-8. Listing it makes the library readier to accept UTF-8."""
 
 
 def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
+    """Read a file. One that is missing, unreadable or over ``most`` bytes is an InputError."""
     try:
         if not path.is_file():
             raise InputError(f"{path}: no such file.")
@@ -27,23 +25,34 @@ def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
 
 
 def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str, bool]:
-    """The text, and whether its code page is a guess."""
-    marked = _marked_encoding(content)
-    for name in [marked] if marked else ["utf-8", *filter(None, [encoding])]:
-        try:
-            return content.decode(name).lstrip("\ufeff"), False
-        except (UnicodeError, LookupError) as error:
-            if marked or name == encoding:
-                raise InputError(f"{path} is not text in the encoding {name}.") from error
-    return content.decode("cp1252", errors="replace"), True
+    """Decode a file as UTF-8, UTF-16, UTF-32 or a legacy code page.
 
+    Parameters
+    ----------
+    content
+        The file's bytes.
+    path
+        The file, for messages.
+    encoding
+        The stock file's key. It serves for all the tables, so it applies only to a file that is not
+        Unicode. Without it, such a file is taken to be in cp1252, Windows's Western code page.
 
-def _marked_encoding(content: bytes) -> str | None:
-    """By a byte-order mark, or by the zero bytes of UTF-16."""
-    for mark, name in _BYTE_ORDER_MARKS.items():
-        if content.startswith(mark):
-            return name
-    start = content[:200]
-    if start.count(0) <= len(start) / 5:
-        return None
-    return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    Returns
+    -------
+    text, is_a_guess
+        The text, and whether cp1252 was assumed. If so, its accented letters may be wrong.
+    """
+    # Digits and marks look like noise to the library. Its usual limit on noise would refuse some
+    # tables, so it applies only if the user has said what else the file is.
+    allowed, most_noise = (_UNICODE, 0.2) if encoding else ([*_UNICODE, "cp1252"], math.inf)
+    match = from_bytes(
+        content, threshold=most_noise, cp_isolation=allowed, preemptive_behaviour=False
+    ).best()
+    if match is not None:
+        return str(match).lstrip("\ufeff"), match.encoding == "cp1252"
+    if not encoding:
+        raise InputError(f"{path} is in an unknown code page. Save it as UTF-8, or set encoding.")
+    try:
+        return content.decode(encoding).lstrip("\ufeff"), False
+    except (UnicodeError, LookupError) as error:
+        raise InputError(f"{path} is not {encoding} text. Save it as UTF-8.") from error

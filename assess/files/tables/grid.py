@@ -1,4 +1,4 @@
-"""From a file to rows of cells, within limits that keep any file quick to read or refuse."""
+"""Cut a file into rows of cells, within limits that keep any file quick to read or refuse."""
 
 import csv
 import functools
@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from assess.errors import InputError
+from assess.files.tables.cells import is_blank, is_error
 from assess.files.tables.encoding import decode, read_bytes
-from assess.files.tables.workbook import Workbook
 
 MOST_ROWS, MOST_COLUMNS, MOST_CELLS, LONGEST_CELL = 20_000, 1_001, 1_100_000, 10_000
 SPACES, ALIGNED = " ", "  "
@@ -20,9 +20,33 @@ _ROWS_TO_SEARCH = 120
 
 
 class Row(NamedTuple):
+    """A row of a file that is not empty."""
+
     number: int
     """As an editor shows it."""
     cells: list[Any]
+
+    @property
+    def filled(self) -> list[str]:
+        """The text of the cells that are not empty."""
+        return [str(cell) for cell in self.cells if cell != ""]
+
+    @property
+    def is_comment(self) -> bool:
+        """Whether the row starts with a #, other than that of a spreadsheet error such as #N/A."""
+        first = self.filled[0]
+        return first.startswith("#") and not (is_blank(first) or is_error(first))
+
+    def cell(self, place: int) -> Any:
+        """The cell at an index from 0, or "" beyond the end of the row."""
+        return self.cells[place] if place < len(self.cells) else ""
+
+    def without_comment(self, width: int) -> "Row":
+        """The row without any # comment that follows its first ``width`` cells."""
+        for place in range(width, len(self.cells)):
+            if str(self.cells[place]).startswith("#"):
+                return Row(self.number, self.cells[:place])
+        return self
 
 
 @dataclass(frozen=True)
@@ -53,7 +77,11 @@ class Grid:
             yield Row(number, cells)
 
     def first_rows(self, span: range) -> tuple[list[Row], InputError | None]:
-        """Enough to find a header in, and what stopped them. It matters only if one is found."""
+        """Read enough of the rows in ``span`` to find a header in.
+
+        An error that stops the reading is returned with the rows, and not raised, because this may
+        be the wrong sheet or delimiter, and another grid may hold the table.
+        """
         rows: list[Row] = []
         try:
             for row in self.rows(span):
@@ -65,6 +93,7 @@ class Grid:
         return rows, None
 
     def _trimmed(self, number: int, raw: list[Any]) -> list[Any]:
+        """Strip a row's cells, and drop the empty ones at its end. Refuse too large a row."""
         where = f"{self.path}, row {number}"
         if any(cell != "" for cell in raw[MOST_COLUMNS:]):
             raise InputError(f"{where} is too wide: the limit is {MOST_COLUMNS:,} columns.")
@@ -77,14 +106,26 @@ class Grid:
 
 
 def _stripped(cell: Any) -> Any:
+    """A cell without the spaces around its text, including those of zero width."""
     return cell.strip().strip("\u200b\ufeff") if isinstance(cell, str) else cell
 
 
 def read_grids(path: Path, encoding: str | None) -> list[Grid]:
+    """List the ways to read a file: a grid for each worksheet, or for each possible delimiter.
+
+    Parameters
+    ----------
+    path
+        An xlsx workbook or a text file. Its content decides which, not its name.
+    encoding
+        The stock file's key, if it has one.
+    """
     content = read_bytes(path)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or locked Excel file. Save it as xlsx or CSV.")
     if content.startswith(b"PK\x03\x04"):
+        from assess.files.tables.workbook import Workbook  # openpyxl is slow to import
+
         book = Workbook(content, path)
         return [
             Grid(path, functools.partial(book.rows, sheet), "", sheet.name, sheet.is_hidden)
@@ -100,6 +141,7 @@ def read_grids(path: Path, encoding: str | None) -> list[Grid]:
 
 
 def _filled_lines(text: str, path: Path) -> list[tuple[int, str]]:
+    """The lines that hold more than blanks and delimiters, each with its number from 1."""
     lines = []
     for number, line in enumerate(text.split("\n"), 1):
         if line.strip(" \t,;|"):
@@ -112,6 +154,10 @@ def _filled_lines(text: str, path: Path) -> list[tuple[int, str]]:
 def _cut(
     lines: list[tuple[int, str]], delimiter: str, path: Path
 ) -> Iterator[tuple[int, list[str]]]:
+    """Split numbered lines into cells at a delimiter, by the rules of CSV.
+
+    A quotation mark that is left open would swallow the rows after it in silence, so it is refused.
+    """
     texts = (f"{line}\n" for _, line in lines)
     if delimiter == SPACES:
         texts = (" ".join(text.split()) + "\n" for text in texts)

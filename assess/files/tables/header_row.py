@@ -1,7 +1,7 @@
 """Find a table's header in a file: the sheet or the delimiter, and one or two rows of headings."""
 
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from assess.errors import InputError
 from assess.files.tables.cells import as_year, is_amount, is_blank, is_error
@@ -17,10 +17,13 @@ _TABLE_WORDS = {
 
 
 class Header(NamedTuple):
+    """Where a table's header is in a file, and what it says."""
+
     grid: Grid
     texts: list[str]
+    """The headings."""
     year_place: int
-    """From 0."""
+    """The index of the column of years, from 0."""
     rows: list[int]
     """The numbers of the rows that it takes up."""
     is_even: bool
@@ -28,6 +31,16 @@ class Header(NamedTuple):
 
 
 def find_header(path: Path, layout: Layout) -> Header:
+    """Find the header of a table of surveys or catches, and so its sheet or delimiter.
+
+    A header is known by the column of years beneath it. We first look for a heading such as "year",
+    and failing that for years down the side.
+
+    Parameters
+    ----------
+    path, layout
+        The file, and what the stock file says of it.
+    """
     grids = sheets_to_search(read_grids(path, layout.encoding), layout)
     starts = [(grid, *grid.first_rows(layout.span)) for grid in grids]
     for search in (_by_year_heading, _by_years_down_the_side):
@@ -38,14 +51,18 @@ def find_header(path: Path, layout: Layout) -> Header:
         if problem:
             raise problem
     start = max((rows[0].cells for _, rows, _ in starts if rows), key=len, default=[])
+    shown = listed(map(quoted, start)) or "nothing"
+    if not shown.isascii():
+        shown += " (if that is garbled, save the file as UTF-8, or set encoding)"
     raise InputError(
         f"{path}: no header row was found above a column of years. The file starts with "
-        f"{listed(map(quoted, start)) or 'nothing'}. Years must run down a column, each as 1968 "
-        f"or 1967/68.\n  If there is no header, write:  {layout.line(year=1)}"
+        f"{shown}. Years must run down a column, each as 1968 or 1967/68.\n"
+        f"  If there is no header, write:  {layout.line(year=1)}"
     )
 
 
 def sheets_to_search(grids: list[Grid], layout: Layout) -> list[Grid]:
+    """The grids that may hold the table: the sheet that the stock file names, or all in view."""
     if "sheet" not in layout.given:
         return [grid for grid in grids if not grid.is_hidden]
     wanted = layout.given["sheet"]
@@ -57,6 +74,7 @@ def sheets_to_search(grids: list[Grid], layout: Layout) -> list[Grid]:
 
 
 def several_sheets(grids: list[Grid], layout: Layout) -> InputError:
+    """The error for a workbook in which each of these sheets could be the table."""
     return InputError(
         f"{grids[0].path}: the sheets {listed(quoted(grid.sheet) for grid in grids)} each hold "
         f"such a table.\n  To choose one, write:  {layout.line(sheet=grids[0].sheet)}"
@@ -64,6 +82,11 @@ def several_sheets(grids: list[Grid], layout: Layout) -> InputError:
 
 
 def _choose(found: list[Header], layout: Layout) -> Header:
+    """Choose among the headers that different delimiters, or different sheets, gave.
+
+    The first delimiter wins, except that blanks should give every row one cell for each heading.
+    The sheet with the best score wins, and a tie is an error.
+    """
     first = found[0]
     if first.grid.delimiter == SPACES:
         return next((header for header in found if header.is_even), first)
@@ -77,7 +100,10 @@ def _choose(found: list[Header], layout: Layout) -> Header:
 
 
 def _sheet_score(header: Header, layout: Layout) -> tuple[bool, ...]:
-    """How surely a sheet is the one wanted: by its usual headings, its words, then its name."""
+    """Score how surely a sheet holds the wanted table. Scores compare as tuples do.
+
+    A usual heading counts most, then a fitting word in any heading, then one in the sheet's name.
+    """
     if _has_usual_heading(header, layout):
         return (True, True, True)
     words = _TABLE_WORDS[layout.table]
@@ -86,23 +112,16 @@ def _sheet_score(header: Header, layout: Layout) -> tuple[bool, ...]:
 
 
 def _has_usual_heading(header: Header, layout: Layout) -> bool:
+    """Whether any heading is a usual one for what this table counts: catch or abundance."""
     roles = ("catch", "male", "female") if layout.table == "catch" else ("abundance",)
-    return any(
-        parse_heading(text).rank(role) is not None for text in header.texts for role in roles
-    )
-
-
-def is_comment(row: Row) -> bool:
-    first = str(next(cell for cell in row.cells if cell != ""))
-    return first.startswith("#") and not (is_blank(first) or is_error(first))
-
-
-def cell_at(row: Row, place: int) -> Any:
-    return row.cells[place] if place < len(row.cells) else ""
+    return any(parse_heading(text).is_usual(*roles) for text in header.texts)
 
 
 def year_places(texts: list[str], layout: Layout) -> list[int]:
-    """The columns whose headings could be the year's, best first."""
+    """The indices of the headings ``texts`` that could be the year's, best first.
+
+    If the ``layout`` names the year's column, no other is considered.
+    """
     if isinstance(named := layout.given.get("year"), str):
         return [i for i, text in enumerate(texts) if squeezed(text) == squeezed(named)]
     ranks = {}
@@ -117,14 +136,18 @@ def year_places(texts: list[str], layout: Layout) -> list[int]:
 
 
 def heading_texts(row: Row) -> list[str]:
+    """A row's cells as headings: with single spaces, and without a comment's leading #."""
     texts = [" ".join(str(cell).split()) for cell in row.cells]
-    if is_comment(row) and texts[0] != "#":
+    if row.is_comment and texts[0] != "#":
         texts[0] = texts[0].lstrip("# ")
     return texts
 
 
 def _by_year_heading(grid: Grid, rows: list[Row], layout: Layout) -> Header | None:
-    """The row with a heading such as "year" that stands nearest above the first year."""
+    """Find a header by a heading such as "year", or give None.
+
+    A title may hold that word too, so the row that stands nearest above the first year wins.
+    """
     found: list[tuple[tuple[int, ...], Header]] = []
     for at, row in enumerate(rows):
         texts = heading_texts(row)
@@ -136,21 +159,26 @@ def _by_year_heading(grid: Grid, rows: list[Row], layout: Layout) -> Header | No
             if header := _header_at(grid, rows, at, texts, place):
                 first = _first_year(rows, at, header.year_place)
                 is_usual = _has_usual_heading(header, layout)
-                order = (first is None, is_comment(row), first or 0, not is_usual, -at)
+                order = (first is None, row.is_comment, first or 0, not is_usual, -at)
                 found.append((order, header))
                 break
     return min(found, key=lambda pair: pair[0])[1] if found else None
 
 
 def _first_year(rows: list[Row], at: int, place: int) -> int | None:
-    """The index of the first row of data under a heading."""
+    """The index of the first row after ``rows[at]`` that has a year in column ``place``."""
     for index in range(at + 1, len(rows)):
-        if not is_comment(rows[index]) and as_year(cell_at(rows[index], place)):
+        if not rows[index].is_comment and as_year(rows[index].cell(place)):
             return index
     return None
 
 
 def _header_at(grid: Grid, rows: list[Row], at: int, texts: list[str], place: int) -> Header | None:
+    """Build the header from ``rows[at]``, or give None if no data follow that row.
+
+    ``texts`` are its headings, and ``place`` is the index of the year's. A second row of headings,
+    above or below, is joined to them.
+    """
     first = _first_year(rows, at, place)
     shifted = _first_year(rows, at, place + 1)
     if first is None and shifted and len(rows[shifted].cells) == len(texts) + 1:
@@ -159,7 +187,7 @@ def _header_at(grid: Grid, rows: list[Row], at: int, texts: list[str], place: in
         # With no year at all beneath it, it is still the header if numbers follow.
         follows = rows[at + 1].cells if at + 1 < len(rows) else []
         is_plain = grid.delimiter not in (SPACES, ALIGNED)
-        is_usual = parse_heading(texts[place]).rank("year") is not None
+        is_usual = parse_heading(texts[place]).is_usual("year")
         if not (is_plain and is_usual and (not follows or any(map(is_amount, follows)))):
             return None
         first = at + 1
@@ -175,29 +203,33 @@ def _header_at(grid: Grid, rows: list[Row], at: int, texts: list[str], place: in
     is_interval = ends.means("interval") and not ends.means("lower", "upper")
     if is_interval and first < len(rows) and len(rows[first].cells) == len(texts) + 1:
         texts = [*texts, ""]  # "95% CI" reaches over two columns
-    data = [row for row in rows[first:] if as_year(cell_at(row, place))]
-    is_even = all(len(without_comment(row.cells, len(texts))) == len(texts) for row in data)
+    data = [row for row in rows[first:] if as_year(row.cell(place))]
+    is_even = all(len(row.without_comment(len(texts)).cells) == len(texts) for row in data)
     return Header(grid, texts, place, taken, is_even)
 
 
 def _repeats(texts: list[str]) -> bool:
+    """Whether a heading occurs twice, which suggests that a row above tells the two apart."""
     filled = [text for text in texts if text]
     return len(set(filled)) < len(filled)
 
 
 def _is_second_row(grid: Grid, row: Row, year_place: int, width: int) -> bool:
     """Whether a row beside the header holds more of the headings, or their units."""
-    if is_comment(row) or (grid.delimiter in (SPACES, ALIGNED) and len(row.cells) != width):
+    if row.is_comment or (grid.delimiter in (SPACES, ALIGNED) and len(row.cells) != width):
         return False
     beside_year = [cell for place, cell in enumerate(row.cells) if place != year_place]
     is_data = any(is_amount(c) and parse_heading(str(c)).scale == 1 for c in beside_year)
-    is_data = is_data or is_error(cell_at(row, year_place))
+    is_data = is_data or is_error(row.cell(year_place))
     is_title = len(row.cells) == 1
     return any(cell != "" for cell in beside_year) and not is_data and not is_title
 
 
 def _joined(upper: list[str], lower: list[str], year_place: int) -> list[str]:
-    """Two rows as one, "Catch (Male)". An upper heading reaches over the blanks to its right."""
+    """Join two rows of headings into one, so that "Catch" over "Male" gives "Catch (Male)".
+
+    An upper heading reaches over the blanks to its right, as a merged cell does.
+    """
     width = max(len(upper), len(lower))
     upper, lower = ([*row, *[""] * (width - len(row))] for row in (upper, lower))
     texts, over = [], ""
@@ -209,16 +241,12 @@ def _joined(upper: list[str], lower: list[str], year_place: int) -> list[str]:
     return texts
 
 
-def without_comment(cells: list[Any], width: int) -> list[Any]:
-    """Without a # comment that follows the last column."""
-    for place in range(min(width, len(cells)), len(cells)):
-        if str(cells[place]).startswith("#"):
-            return cells[:place]
-    return cells
-
-
 def _by_years_down_the_side(grid: Grid, rows: list[Row], layout: Layout) -> Header | None:
-    """Years as row names, under a heading that we do not know, or under no header at all."""
+    """Find a table that has no heading such as "year", by the years in its first column.
+
+    They may be row names, or under a heading that we do not know. If the stock file gives the
+    column's number, the table needs no header at all.
+    """
     named = layout.given.get("year", 1)
     if not isinstance(named, int) or named < 1:
         return None
@@ -226,7 +254,7 @@ def _by_years_down_the_side(grid: Grid, rows: list[Row], layout: Layout) -> Head
     first = _first_year(rows, -1, place)
     if first is None or len(rows[first].cells) < 2:
         return None
-    above = [row for row in rows[:first] if not is_comment(row)]
+    above = [row for row in rows[:first] if not row.is_comment]
     if above and not any(map(is_amount, above[-1].cells)):
         texts = heading_texts(above[-1])
         if len(texts) == len(rows[first].cells) - 1 and place == 0 and texts[0]:

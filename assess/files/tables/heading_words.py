@@ -1,4 +1,4 @@
-"""What a heading means, word by word. Words that mean nothing to us are kept, to be named."""
+"""Work out what a heading means, word by word. Unknown words are kept, to be shown to the user."""
 
 import functools
 import re
@@ -19,7 +19,10 @@ USUAL = {
     "male": "male males m malecatch",
     "female": "female females f femalecatch",
 }
-"""Whole headings, best first. Stored stock files rely on this order."""
+"""For each role that a column can have, its usual headings, best first.
+
+Stored stock files rely on this order.
+"""
 
 _WORDS = {
     "year": "year yr years yrs season",
@@ -52,6 +55,8 @@ _WORDS = {
     "qualifier": "unit units use used include exclude valid",
     "filler": "of in the and for by at annual scale approx",
 }
+"""For each meaning, the words that have it. A "part", such as a fleet, is a piece of the catch. A
+"rival", such as a scenario, is another version of the same numbers. "other" is not animals."""
 _MEANING = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
 _UNITS = {
     "animals": "animals individuals ind whales birds seals number numbers no nos num head",
@@ -75,6 +80,7 @@ _PHRASES = {
     r"\b\d{4}\s*[-/\N{EN DASH}]\s*\d{2,4}\b": " ",  # the years that the table spans
     r"\bnot sexed|^\?$": " unsexed ",
 }
+"""Patterns of several words or marks, each with the single word that replaces it."""
 _RATE = re.compile(r"(\bper\b|/(?=\s*(\d|h|day|km|set|trip|tow)))[^()\[\]]*", re.IGNORECASE)
 _SCALES = {
     1e6: (
@@ -104,29 +110,46 @@ _LONGEST = 300
 
 
 class Heading(NamedTuple):
+    """What was understood of a heading, such as "Catch, males (thousands)"."""
+
     key: str
     """The heading without its case, punctuation or brackets, as in ``USUAL``."""
     meanings: frozenset[str]
+    """The keys of ``_WORDS`` for the words that it holds, such as "catch" and "male"."""
     subject: frozenset[str]
     """The words that tie an error to its estimate, as "ship" does in "ship_cv"."""
     unknown: tuple[str, ...]
     """The words and marks that were not understood."""
     unit: str
     scale: float
+    """1000 for "thousands", and so on; otherwise 1."""
     level: float | None
     """A percentage in the heading of a confidence limit."""
 
     def means(self, *meanings: str) -> bool:
+        """Whether any of its words has one of these meanings, which are keys of ``_WORDS``."""
         return not self.meanings.isdisjoint(meanings)
 
+    def is_usual(self, *roles: str) -> bool:
+        """Whether the whole heading is a usual one for any of these roles: see ``USUAL``."""
+        return any(self.rank(role) is not None for role in roles)
+
     def rank(self, role: str) -> int | None:
-        """Its place among the usual headings for a role, if it is one."""
-        usual = USUAL.get(role, "").split()
+        """Its place among the usual headings for a role, with 0 the best; None if it is not one."""
+        usual = USUAL[role].split()
         return usual.index(self.key) if self.key in usual else None
 
 
 @functools.lru_cache(maxsize=4096)
 def parse_heading(text: str) -> Heading:
+    """Find the meanings, unit, scale and confidence level in a heading.
+
+    It also serves for other short text in a table, such as a title or a fleet's name.
+
+        >>> heading = parse_heading("Coastal catch (thousands)")
+        >>> heading.means("catch"), heading.scale, heading.unknown
+        (True, 1000.0, ('Coastal',))
+    """
     text, marks = _without_marks(text[:_LONGEST])
     key = re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", text).lower()
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text)
@@ -157,14 +180,12 @@ def parse_heading(text: str) -> Heading:
         if word in unknown or meaning in ("abundance", "index", "series", "catch", "part"):
             subject.add(word.lower())
     meanings |= {role for role in ("cv", "se") if key in USUAL[role].split()}
-    return Heading(
-        key, frozenset(meanings), frozenset(subject), (*unknown, *marks), unit, scale, level
-    )
+    unknown += marks
+    return Heading(key, frozenset(meanings), frozenset(subject), tuple(unknown), unit, scale, level)
 
 
 def _without_scale(text: str) -> tuple[str, float]:
-    """Text without a unit such as "thousands", and the factor that the unit stands for."""
-    text = _plain_powers(text)
+    """Take a unit such as "thousands" out of text. Returns the rest, and the unit's factor."""
     for factor, patterns in _SCALES.items():
         rest, count = re.subn("|".join(patterns), " ", text, flags=re.IGNORECASE)
         if count:
@@ -173,15 +194,13 @@ def _without_scale(text: str) -> tuple[str, float]:
 
 
 def _without_marks(text: str) -> tuple[str, list[str]]:
-    text = _plain_powers(text)
+    """Split text into its plain form and its footnote marks. The 3 of 10³ is not a mark."""
+    text = re.sub(r"10([²³⁴⁶])", lambda found: f"10^{unicodedata.digit(found[1])}", text)
     marks = [c for c in text if c in "*†‡§¶" or is_raised(c)]
     unmarked = "".join(c for c in text if c not in marks)
     return unicodedata.normalize("NFKC", unmarked), marks
 
 
-def _plain_powers(text: str) -> str:
-    return re.sub(r"10([²³⁴⁶])", lambda found: f"10^{unicodedata.digit(found[1])}", text)
-
-
 def _words(text: str) -> list[str]:
+    """Split text into runs of letters and runs of digits."""
     return re.findall(r"[^\W\d_]+|\d+", text)

@@ -1,4 +1,4 @@
-"""Read a stock's tables from files. ``assess.files.tables`` holds the steps."""
+"""Read a stock's surveys and catches from their files, by running this package's steps."""
 
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -8,7 +8,6 @@ import pandas as pd
 
 from assess.files.tables.catch_columns import catch_in
 from assess.files.tables.column_checks import warn_of_unused
-from assess.files.tables.covariance import covariance_in
 from assess.files.tables.data_rows import read_table
 from assess.files.tables.header_row import find_header
 from assess.files.tables.input_table import InputTable
@@ -23,50 +22,44 @@ class Reading(NamedTuple):
     table: InputTable
 
 
-def _reading(frame: pd.DataFrame, table: InputTable) -> Reading:
+def survey_reading(path: Path, layout: Layout, indices: Sequence[str], errors: str) -> Reading:
+    """Read a table of surveys.
+
+    Parameters
+    ----------
+    path, layout
+        The file, and what the stock file says of it.
+    indices
+        The names of the series that are relative indices.
+    errors
+        The stock's error distribution, which decides how a log SD is turned into a CV.
+    """
+    table = read_table(find_header(path, layout), layout)
+    frame = surveys_in(table, indices, log_sd_is_cv=errors != "lognormal")
     frame.attrs["source"] = table.source
     return Reading(frame, table)
 
 
-def survey_reading(
-    path: Path, layout: Layout, indices: Sequence[str] = (), errors: str = "lognormal"
-) -> Reading:
-    table = read_table(find_header(path, layout), layout)
-    return _reading(surveys_in(table, indices, log_sd_is_cv=errors != "lognormal"), table)
+def catch_reading(path: Path, layout: Layout, priors: Collection[str]) -> Reading:
+    """Read a table of catches.
 
-
-def catch_reading(path: Path, layout: Layout, priors: Collection[str] = ()) -> Reading:
+    Parameters
+    ----------
+    path, layout
+        The file, and what the stock file says of it.
+    priors
+        The names of the stock's priors, which a column of multipliers may refer to.
+    """
     table = read_table(find_header(path, layout), layout)
-    return _reading(catch_in(table, priors), table)
+    frame = catch_in(table, priors)
+    frame.attrs["source"] = table.source
+    return Reading(frame, table)
 
 
 def warn_of_leftovers(surveys: Reading, catch: Reading) -> None:
-    """Warn of what neither reading has used. One file may hold both tables."""
+    """Warn of the columns that neither reading has used. One file may hold both tables."""
     tables = [surveys.table, catch.table]
     is_one_table = len({(table.source, *table.rows) for table in tables}) == 1
     used = [{c.place for c in table.columns if c.use and is_one_table} for table in tables]
     for table, by_the_other in zip(tables, reversed(used), strict=True):
         warn_of_unused(table, by_the_other)
-
-
-def read_surveys(
-    path: Path, encoding: str | None = None, decimal: str | None = None
-) -> pd.DataFrame:
-    """An abundance table on its own, with no stock file to say more of it."""
-    reading = survey_reading(path, Layout("abundance", {"file": path.name}, encoding, decimal))
-    warn_of_unused(reading.table)
-    return reading.frame
-
-
-def read_catch(path: Path, encoding: str | None = None, decimal: str | None = None) -> pd.DataFrame:
-    """A catch table on its own."""
-    reading = catch_reading(path, Layout("catch", {"file": path.name}, encoding, decimal))
-    warn_of_unused(reading.table)
-    return reading.frame
-
-
-def read_covariance(
-    path: Path, encoding: str | None = None, decimal: str | None = None
-) -> pd.DataFrame:
-    """A covariance table on its own."""
-    return covariance_in(path, Layout("covariance", {"file": path.name}, encoding, decimal))

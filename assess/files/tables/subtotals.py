@@ -18,6 +18,8 @@ _MOST_CELLS = 20_000
 
 
 class Subtotal(NamedTuple):
+    """A finding that the column ``name`` is the sum of the columns ``parts``."""
+
     name: Any
     parts: list[Any]
     has_parts: pd.Series
@@ -33,7 +35,15 @@ class Subtotal(NamedTuple):
 
 
 def subtotals_in(amounts: pd.DataFrame, called_totals: Collection[Any] = ()) -> Iterator[Subtotal]:
-    """Smallest first. ``amounts`` has a row for each year, and NaN for a blank."""
+    """Yield the columns that are sums of other columns, smallest first.
+
+    Parameters
+    ----------
+    amounts
+        A row for each year and a column for each fleet or area, with NaN for a blank.
+    called_totals
+        The columns whose names say that they are totals. Less evidence is asked of them.
+    """
     amounts = amounts.iloc[:, :MOST_PARTS].copy()
     for name in sorted(amounts, key=lambda name: (amounts[name].max(), name in called_totals)):
         found = _sum_of_others(amounts, name, name in called_totals)
@@ -44,7 +54,17 @@ def subtotals_in(amounts: pd.DataFrame, called_totals: Collection[Any] = ()) -> 
 
 
 def is_left_out(table: InputTable, found: Subtotal, way_out: str) -> bool:
-    """Whether a subtotal is sure enough to leave out. One that is in doubt is named."""
+    """Decide whether a subtotal is sure enough to be left out of the catch.
+
+    One that may be chance draws a warning, and is kept. One that fails in some years is an error.
+
+    Parameters
+    ----------
+    table, found
+        The table, and the subtotal that was found in it.
+    way_out
+        The stock file's key that would declare it a catch of its own, or "" for none.
+    """
     unless = f"If it is a catch of its own, the key {way_out} says so." if way_out else ""
     if found.misses:
         raise table.error(f"{found}. Mend it, or take it out. {unless}".strip())
@@ -57,12 +77,20 @@ def is_left_out(table: InputTable, found: Subtotal, way_out: str) -> bool:
 
 
 def last_digit(amounts: Array) -> float:
-    """What numbers seem to have been rounded to: 1, 0.1, and so on."""
-    is_rounded = (not (np.abs(amounts - amounts.round(n)) > 1e-9).any() for n in range(6))
-    return next((10.0**-n for n, so in enumerate(is_rounded) if so), 1e-6)
+    """The precision that numbers seem to have been rounded to: 1, 0.1, and so on."""
+    for places in range(6):
+        if not (np.abs(amounts - amounts.round(places)) > 1e-9).any():
+            return 10.0**-places
+    return 1e-6
 
 
 def _sum_of_others(amounts: pd.DataFrame, name: Any, is_called: bool) -> Subtotal | None:
+    """Find the set of other columns that best adds up to the column ``name``, if any does.
+
+    They must agree to within rounding in three quarters of the years. With many columns some set
+    may do so by chance, so the match counts as proved only if it is too good for that, or if the
+    column ``is_called`` a total.
+    """
     known = amounts[amounts[name].notna()]
     total, others = known[name].to_numpy(), known.drop(columns=[name])
     digit = max(last_digit(total), last_digit(others.to_numpy()))
@@ -80,7 +108,7 @@ def _sum_of_others(amounts: pd.DataFrame, name: Any, is_called: bool) -> Subtota
         return gap, is_near & (count > 0), ~is_near
 
     sample = slice(None, None, 1 + values.size // _MOST_CELLS)
-    sets = _sets(values[sample], total[sample], 1 if is_called else 2)
+    sets = _candidate_sets(values[sample], total[sample], 1 if is_called else 2)
     gap, hits, misses = compare(sets, sample)
     best = sets[np.lexsort([gap.sum(0), 3 * misses.sum(0) - hits.sum(0)])[:1]]
     gap, hits, misses = (array[:, 0] for array in compare(best, slice(None)))
@@ -101,8 +129,12 @@ def _sum_of_others(amounts: pd.DataFrame, name: Any, is_called: bool) -> Subtota
     return Subtotal(name, parts, has_parts, list(known.index[misses]), bool(is_proved))
 
 
-def _sets(values: Array, total: Array, least: int) -> Array:
-    """Sets of columns, as 0 and 1. Of many: the runs of neighbours, and the best fit."""
+def _candidate_sets(values: Array, total: Array, least: int) -> Array:
+    """The sets of ``least`` or more columns to try as parts, as 0 and 1, shape (sets, columns).
+
+    ``values`` has shape (years, columns), and ``total`` (years,). With few columns, every set is
+    tried. With many, we try each run of neighbours, and the rounded least-squares fit.
+    """
     count = values.shape[1]
     if count <= _MOST_TO_COMBINE:
         sets = np.array(list(itertools.product([0, 1], repeat=count)))

@@ -1,19 +1,12 @@
-"""The roles of an abundance table's columns: estimates, their errors, and the series."""
+"""Choose and read an abundance table's columns: the estimates, their errors, and the series."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from assess.files.tables import survey_errors
-from assess.files.tables.column_checks import (
-    ERROR_MEANINGS,
-    best_for,
-    check_heading,
-    labels_in,
-    require_distinct,
-    scale_of,
-)
+from assess.files.tables import column_checks, survey_errors
+from assess.files.tables.column_checks import ERROR_MEANINGS, best_for
 from assess.files.tables.heading_words import parse_heading
 from assess.files.tables.input_table import Column, InputTable, listed, quoted, squeezed
 from assess.files.tables.layout import toml
@@ -25,16 +18,31 @@ _NOT_ESTIMATES = (*ERROR_MEANINGS, "year", "other", "part", "rival", "percent", 
 
 
 def surveys_in(table: InputTable, indices: Sequence[str], log_sd_is_cv: bool) -> pd.DataFrame:
-    """abundance, year, and cv and series if the table has them; by the rows' numbers."""
+    """Read the surveys from a table, and record the use of each column.
+
+    Parameters
+    ----------
+    table
+        From ``read_table``.
+    indices
+        The names of the series that are relative indices.
+    log_sd_is_cv
+        Whether a log SD is taken as the CV itself: see ``survey_errors.cv_of``.
+
+    Returns
+    -------
+    DataFrame
+        A row for each survey, with abundance and year; and cv and series, if the table has them.
+        The index is the row's number in the file.
+    """
     named = table.named_by("abundance")
     errors = {c: kind for kind in survey_errors.KINDS for c in table.named_by(kind)}
     series = _series_column(table, indices)
     candidates = [c for c in table.unused() if c is not series and _could_be_estimates(c, indices)]
-    if not named and not best_for(
-        candidates, "abundance"
-    ):  # "Abundance (minimum)" may be all there is
+    if not named and not best_for(candidates, "abundance"):
+        # "Abundance (minimum)" looks like a confidence limit, but may be all there is.
         alone = best_for(table.unused(), "abundance")
-        if len(alone) == 1 and not any(c.heading.means("abundance", "index") for c in candidates):
+        if len(alone) == 1 and not any(c.means("abundance", "index") for c in candidates):
             candidates += alone
     kinds = {c: survey_errors.kind_of(c) for c in table.unused() if c not in candidates}
     errors |= {column: kind for column, kind in kinds.items() if kind}
@@ -44,18 +52,17 @@ def surveys_in(table: InputTable, indices: Sequence[str], log_sd_is_cv: bool) ->
         raise table.error(f"it has more than {MOST_SERIES} series.")
     owners = _owners(table, estimates, [*named, *candidates], errors)
     table.settle_decimal([*estimates, *(c for c in errors if owners[c] in estimates)])
-    scale = scale_of(table, estimates)
+    scale = column_checks.scale_of(table, estimates)
 
     parts = []
     for estimate in estimates:
         own = {column: kind for column, kind in errors.items() if owners[column] is estimate}
         own = {column: kind for column, kind in own.items() if column.is_named} or own
-        parts.append(_one_estimate(table, estimate, own, scale, log_sd_is_cv))
-    series = series or _tells_rows_apart(table, parts[0], indices)
+        parts.append(_read_series(table, estimate, own, scale, log_sd_is_cv))
+    series = series or _series_from_labels(table, parts[0], indices)
     _name_series(table, estimates, parts, series, indices)
     frame = pd.concat(parts)
-    if frame["abundance"].isna().any():
-        count = frame["abundance"].isna().sum()
+    if count := frame["abundance"].isna().sum():
         table.remarks.append(f"Cells with no estimate, taken for years with no survey: {count}.")
     if table.layout.given.get("add_series"):
         if not (series or named):
@@ -70,16 +77,17 @@ def surveys_in(table: InputTable, indices: Sequence[str], log_sd_is_cv: bool) ->
 
 
 def _index_called(column: Column, indices: Sequence[str]) -> str | None:
-    """The entry of ``indices`` that is this column's heading, or its own part of that."""
+    """The name in ``indices`` that refers to this column, as "ship" does to "N (ship)"; or None."""
     names = {squeezed(column.text), squeezed(" ".join(column.heading.unknown)), column.heading.key}
     return next((name for name in indices if name and squeezed(name) in names), None)
 
 
 def _could_be_estimates(column: Column, indices: Sequence[str]) -> bool:
+    """Whether a column is headed as abundance, or holds numbers that are not something else."""
     heading = column.heading
     if heading.means(*ERROR_MEANINGS) or not column.text:
         return False
-    if heading.rank("abundance") is not None:
+    if heading.is_usual("abundance"):
         return True
     is_catch = heading.means("catch", "male", "female") and not heading.means("index")
     is_something_else = is_catch or heading.means(*_NOT_ESTIMATES)
@@ -88,6 +96,7 @@ def _could_be_estimates(column: Column, indices: Sequence[str]) -> bool:
 
 
 def _series_column(table: InputTable, indices: Sequence[str]) -> Column | None:
+    """The column that names each row's series, if the stock file or a heading gives one."""
     if named := table.named_by("series"):
         return named[0]
     has_estimate = bool(best_for(table.unused(), "abundance"))
@@ -101,35 +110,34 @@ def _series_column(table: InputTable, indices: Sequence[str]) -> Column | None:
 def _estimates(
     table: InputTable, candidates: list[Column], errors: ErrorKinds, indices: Sequence[str]
 ) -> list[Column]:
-    """The column with the best heading; or failing that, one for each series."""
+    """Choose the columns of estimates: the best-headed one, or else one for each series.
+
+    A choice that neither an error column nor ``indices`` bears out draws a warning.
+    """
     chosen = best_for(_without_sample_size(candidates, errors), "abundance")
     if not chosen:
         subjects = {column.heading.subject for column in errors}
         has_error = [c for c in candidates if c.heading.subject in subjects - {frozenset()}]
-        worded = [c for c in candidates if c.heading.means("abundance", "index")]
+        worded = [c for c in candidates if c.means("abundance", "index")]
         chosen = [c for c in _without_sample_size(candidates, errors) if c in has_error + worded]
     as_indices = [c for c in candidates if _index_called(c, indices)]
     is_a_guess = not chosen
     chosen = [c for c in candidates if c in (chosen or candidates) or c in as_indices]
     if not chosen:
-        raise table.error(
-            "no column holds the abundance.",
-            table.suggest("name it", abundance=table.columns[-1]),
-        )
-    require_distinct(table, chosen, "abundance")
+        remedy = table.suggest("name it", abundance=table.columns[-1])
+        raise table.error("no column holds the abundance.", remedy)
+    column_checks.require_distinct(table, chosen, "abundance")
     owners = _owners(table, chosen, candidates, errors)
     is_vouched_for = all(c in as_indices or c in owners.values() for c in chosen)
     if (is_a_guess or len(chosen) > 1) and not is_vouched_for:
-        table.warn(
-            f"{listed(chosen)}: each was taken for a series of surveys.",
-            table.suggest("confirm it", abundance=chosen),
-        )
+        guess = f"{listed(chosen)}: each was taken for a series of surveys."
+        table.warn_of_guess(guess, abundance=chosen)
     return chosen
 
 
 def _without_sample_size(candidates: list[Column], errors: ErrorKinds) -> list[Column]:
-    """A column "n" is the abundance only if no other has a better claim."""
-    worded = [c for c in candidates if c.heading.means("abundance", "index")]
+    """Drop a column "n" that is a sample size, because another has a better claim to be N."""
+    worded = [c for c in candidates if c.means("abundance", "index")]
     rivals = [c for c in worded if c.heading.key not in ("n", "mean", "median", "value", "size")]
     first_error = min((column.place for column in errors), default=0)
 
@@ -150,16 +158,21 @@ def _without_sample_size(candidates: list[Column], errors: ErrorKinds) -> list[C
 def _owners(
     table: InputTable, estimates: list[Column], candidates: list[Column], errors: ErrorKinds
 ) -> dict[Column, Column | None]:
-    """The estimate that each error belongs to: by order if named, by its words, or by place."""
+    """Match each column of errors to the column of estimates that it belongs to.
+
+    Errors that the stock file names go with the estimates in order. Others go by a shared word, as
+    "ship_cv" with "ship", or else with the nearest estimate to their left. An error may belong to
+    one of the ``candidates`` that was not chosen; that of a catch belongs to None.
+    """
     owners: dict[Column, Column | None] = {}
     for column, kind in errors.items():
         subject, same_kind = column.heading.subject, table.named_by(kind)
         alike = [c for c in candidates if subject and subject <= c.heading.subject]
         alike = [c for c in alike if c.heading.subject == subject] or alike
-        is_usual = any(column.heading.rank(role) is not None for role in ("cv", "se"))
+        is_usual = column.heading.is_usual("cv", "se")
         if column.is_named and len(same_kind) == len(estimates):
             owners[column] = estimates[same_kind.index(column)]
-        elif column.heading.means("catch") and not alike:
+        elif column.means("catch") and not alike:
             owners[column] = None
         else:
             among = estimates if not alike or (is_usual and len(estimates) == 1) else alike
@@ -171,42 +184,43 @@ def _owners(
 # Their values
 
 
-def _one_estimate(
+def _read_series(
     table: InputTable, estimate: Column, errors: ErrorKinds, scale: float, log_sd_is_cv: bool
 ) -> pd.DataFrame:
+    """Read one column of estimates with its errors, as a frame of abundance, cv and year."""
     estimate.use = "abundance" if scale == 1 else f"abundance, times {scale:g}"
     n = table.numbers(estimate)
-    table.refuse_codes(n <= 0, n, "abundance must be above 0")
+    table.refuse_impossible(n <= 0, n, "abundance must be above 0")
     cv = survey_errors.cv_of(table, estimate, n, errors, log_sd_is_cv)
     return pd.DataFrame({"abundance": n * scale, "cv": cv, "year": table.years}, table.rows)
 
 
-def _tells_rows_apart(
+def _series_from_labels(
     table: InputTable, rows: pd.DataFrame, indices: Sequence[str]
 ) -> Column | None:
-    """A column such as "fleet" is the series if years repeat, or ``indices`` names its values."""
+    """Find a column of names, such as "fleet", that serves as the series; or give None.
+
+    It does so if it tells apart the ``rows`` of a repeated year, or if ``indices`` has its names.
+    """
     is_survey = rows["abundance"].notna().to_numpy()
     years = rows["year"][is_survey]
-    labels = [c for c in table.unused() if c.heading.means("part", "series") or not c.is_numeric]
-    labels.sort(key=lambda column: not column.heading.means("part", "series"))
+    labels = [c for c in table.unused() if c.means("part", "series") or not c.is_numeric]
+    labels.sort(key=lambda column: not column.means("part", "series"))
     for column in labels:
         names = np.array([str(cell) for cell in column.cells], object)[is_survey]
         is_unique = len(set(zip(years, names, strict=True))) == len(years)
         if set(names) & set(indices) or (is_unique and not years.is_unique):
-            if not set(names) & set(indices) and not column.heading.means("part", "series"):
-                table.warn(
-                    f"{column} was taken for the series.",
-                    table.suggest("confirm it", series=column),
-                )
+            if not set(names) & set(indices) and not column.means("part", "series"):
+                table.warn_of_guess(f"{column} was taken for the series.", series=column)
             return column
-        if column.heading.means("part", "series") and len(set(names)) > 1 and years.is_unique:
+        if column.means("part", "series") and len(set(names)) > 1 and years.is_unique:
             table.warn(
                 f"{column} was not used, so its rows are all one series.",
                 table.suggest("make it the series", series=column),
                 table.suggest("accept that", ignore=[column]),
             )
             column.use = "not used"
-    areas = [column for column in labels if column.heading.means("part")]
+    areas = [column for column in labels if column.means("part")]
     is_wanted = table.layout.given.get("add_series") and not years.is_unique
     return areas[0] if areas and is_wanted else None  # so that a repeated area is named
 
@@ -218,8 +232,12 @@ def _name_series(
     series: Column | None,
     indices: Sequence[str],
 ) -> None:
-    """Add a series column to each part, unless there is one series and it needs no name."""
-    labels = labels_in(table, series) if series else None
+    """Add the column series to each of ``parts``, the frames read from the ``estimates``.
+
+    The name comes from the table's ``series`` column, from the estimate's heading, or from both. A
+    lone series needs none.
+    """
+    labels = column_checks.labels_in(table, series) if series else None
     if series:
         series.use = "the series"
     for estimate, part in zip(estimates, parts, strict=True):
@@ -229,7 +247,7 @@ def _name_series(
             name = name or (own if any(map(str.isalpha, own)) else estimate.text)
         elif labels or not name:
             name = None
-            check_heading(table, estimate, table.suggest("confirm it", abundance=estimate))
+            column_checks.check_heading(table, estimate, {"abundance": estimate})
         if labels:
             part["series"] = [f"{label} {name}" if name else label for label in labels]
         elif name:
@@ -240,8 +258,9 @@ def _name_series(
 
 
 def _check_no_area_is_left(table: InputTable, candidates: list[Column]) -> None:
+    """Refuse to add up areas if a column that could be one of them would be left out."""
     for column in table.columns:
-        is_empty = column.text and not column.filled and not column.heading.means(*_NOT_ESTIMATES)
+        is_empty = column.text and not column.filled and not column.means(*_NOT_ESTIMATES)
         if not column.use and (is_empty or column in candidates):
             raise table.error(
                 f"{column} may be a series to add, but it has no estimates, or no stated error as "
@@ -250,7 +269,11 @@ def _check_no_area_is_left(table: InputTable, candidates: list[Column]) -> None:
 
 
 def _added_up(table: InputTable, frame: pd.DataFrame, indices: Sequence[str]) -> pd.DataFrame:
-    """The absolute series as one, with the CV of a sum of independent estimates."""
+    """Add up the absolute series year by year, for surveys of separate areas (``add_series``).
+
+    The estimates N_i are taken to be independent, so the CV of their sum is sqrt(sum((N_i CV_i)^2))
+    / sum(N_i). Every area needs one estimate in each year. Indices are left as they are.
+    """
     areas = [name for name in dict.fromkeys(frame.get("series", [])) if name not in indices]
     if not 2 <= len(areas) <= MOST_PARTS:
         raise table.error(
@@ -262,6 +285,7 @@ def _added_up(table: InputTable, frame: pd.DataFrame, indices: Sequence[str]) ->
     parts = frame[frame["series"].isin(areas) & frame["abundance"].notna()].reset_index(names="row")
 
     def refuse(bad: pd.Series, problem: str) -> None:
+        """Raise an error for the first bad row, whose values fill the braces in ``problem``."""
         if bad.any():
             first = parts[bad].iloc[0]
             raise table.error(problem.format(**first), row=first["row"])
@@ -294,6 +318,7 @@ def _added_up(table: InputTable, frame: pd.DataFrame, indices: Sequence[str]) ->
 
 
 def _check_for_a_total(table: InputTable, frame: pd.DataFrame, indices: Sequence[str]) -> None:
+    """Warn if one absolute series is called a total, because the others may be its parts."""
     names = frame["series"].unique()[:MOST_SERIES] if "series" in frame else []
     absolute = [name for name in names if name not in indices]
     is_total = [parse_heading(name).means("total") for name in absolute]
@@ -308,14 +333,12 @@ def _check_for_a_total(table: InputTable, frame: pd.DataFrame, indices: Sequence
 def _check_absolute(
     table: InputTable, estimate: Column, part: pd.DataFrame, indices: Sequence[str]
 ) -> None:
+    """Warn if a series is called an index or CPUE, but ``indices`` does not make it relative."""
     rows = part[part["abundance"].notna()]
     names = rows["series"].unique()[:MOST_SERIES] if "series" in rows else [estimate.text]
-    doubtful = [
-        name
-        for name in names
-        if name not in indices
-        and (estimate.heading.means("index") or parse_heading(name).means("index"))
-    ]
+    doubtful = [name for name in names if name not in indices]
+    if not estimate.means("index"):
+        doubtful = [name for name in doubtful if parse_heading(name).means("index")]
     if doubtful and not table.layout.given.get("absolute"):
         table.warn(
             f"what looks like an index is used as absolute abundance: "

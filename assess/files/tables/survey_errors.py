@@ -1,6 +1,6 @@
-"""A survey's CV, from whichever of its errors the table gives."""
+"""Find each survey's coefficient of variation (CV), from whichever errors the table gives."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,14 +13,17 @@ from assess.files.tables.input_table import Column, InputTable, listed
 from assess.files.tables.layout import KEYS
 
 KINDS = ("cv", "se", "log_se", "variance", "margin", "lower", "upper")
-"""In order of preference."""
+"""The ways to state an error, best first. A margin is the x of "± x", half an interval."""
 LEAST_PLAUSIBLE_CV = 0.01
 ErrorKinds = dict[Column, str]
 """Columns of errors, and the kind of each."""
 
 
 class CvSource(NamedTuple):
-    """One statement of the errors: a column, or a pair of limits."""
+    """The CVs that one column of errors, or one pair of confidence limits, implies.
+
+    ``words`` says what the columns were read as, and ``cv`` has shape (rows,).
+    """
 
     columns: list[Column]
     kind: str
@@ -29,6 +32,7 @@ class CvSource(NamedTuple):
 
 
 def kind_of(column: Column) -> str | None:
+    """Which of ``KINDS`` of error a column holds, by its heading; or None."""
     heading = column.heading
     for kind in ("cv", "se", "lower", "upper", "variance"):
         if heading.means(kind):
@@ -39,7 +43,25 @@ def kind_of(column: Column) -> str | None:
 def cv_of(
     table: InputTable, estimate: Column, n: Array, errors: ErrorKinds, log_sd_is_cv: bool
 ) -> Array:
-    """The CV from the best source in each row, or NaN. Other sources must agree with it."""
+    """Find the CV of each estimate, from the best source in its row. Other sources must agree.
+
+    Parameters
+    ----------
+    table, estimate
+        The table, and its column of estimates.
+    n
+        Those estimates, shape (rows,), with NaN for a year with no survey.
+    errors
+        The columns of errors that belong to them, with the kind of each.
+    log_sd_is_cv
+        Whether a log SD is taken as the CV itself. If not, CV = sqrt(exp(SD^2) - 1), which is what
+        the lognormal likelihood needs to get that SD back.
+
+    Returns
+    -------
+    Array
+        Shape (rows,), with NaN where no error is stated.
+    """
     cv = np.full(len(n), np.nan)
     sources: list[CvSource] = []
     for source in _sources(table, estimate, n, errors, log_sd_is_cv):
@@ -51,8 +73,7 @@ def cv_of(
             column.use = f"{source.words} of {estimate}"
             kinds = {errors[own]: own for own in source.columns if errors[own] in KEYS["abundance"]}
             if not sources:  # a later source that agrees has been understood well enough
-                confirm = [table.suggest("confirm it", **kinds)] if kinds else []
-                check_heading(table, column, *confirm, known=estimate.heading.unknown)
+                check_heading(table, column, kinds, known=estimate.heading.unknown)
         cv = np.where(np.isnan(cv), source.cv, cv)
         sources.append(source)
     if sources:
@@ -63,7 +84,10 @@ def cv_of(
 def _sources(
     table: InputTable, estimate: Column, n: Array, errors: ErrorKinds, log_sd_is_cv: bool
 ) -> Iterator[CvSource]:
+    """Yield the CVs that each stated error implies, best first and confidence limits last."""
+
     def preference(column: Column) -> tuple[bool, int, int]:
+        """A key for sorting: usual headings first, then by the kind of error."""
         ranks = [r for role in ("cv", "se") if (r := column.heading.rank(role)) is not None]
         return not ranks, KINDS.index(errors[column]), min(ranks, default=0)
 
@@ -81,7 +105,9 @@ def _sources(
     for place, column in enumerate(columns):
         given = table.peek(column) if place else table.numbers(column)
         if not place:
-            table.refuse_codes((given < 0) & ~np.isnan(n), given, f"{column} must be from 0 up")
+            table.refuse_impossible(
+                (given < 0) & ~np.isnan(n), given, f"{column} must be from 0 up"
+            )
         given = np.where(given < 0, np.nan, given)
         yield _from_column(column, errors[column], given, estimate, n, log_sd_is_cv)
     if ends["lower"] and ends["upper"]:
@@ -97,6 +123,7 @@ def _from_log_sd(sd: Array, log_sd_is_cv: bool) -> Array:
 def _from_column(
     column: Column, kind: str, given: Array, estimate: Column, n: Array, log_sd_is_cv: bool
 ) -> CvSource:
+    """Turn the numbers ``given`` in one column of errors into CVs of the estimates ``n``."""
     heading = column.heading
     with_sign = np.array([is_percent(cell) for cell in column.cells])
     if heading.means("percent"):
@@ -120,6 +147,12 @@ def _from_column(
 def _from_limits(
     table: InputTable, limits: list[Column], n: Array, log_sd_is_cv: bool, is_first: bool
 ) -> CvSource:
+    """Turn a lower and an upper confidence limit into CVs of the estimates ``n``.
+
+    Symmetric limits are taken as normal, with SE = (upper - lower) / 2z, where z is 1.96 at 95%.
+    Others are lognormal, with log SD = ln(upper / lower) / 2z. Bad limits are refused only if this
+    source ``is_first``, because otherwise it is just a check.
+    """
     low, high = map(table.numbers if is_first else table.peek, limits)
     stated = limits[0].heading.level or limits[1].heading.level or 95
     level = table.layout.given.get("level", 100 - 2 * stated if stated < 50 else stated)
@@ -134,9 +167,7 @@ def _from_limits(
         )
     is_vague = limits[0].heading.key in ("min", "minimum", "low") and not limits[0].heading.level
     if is_first and is_vague and "level" not in table.layout.given:
-        table.warn(
-            f"{listed(limits)} were taken for 95% limits.", table.suggest("confirm it", level=95)
-        )
+        table.warn_of_guess(f"{listed(limits)} were taken for 95% limits.", level=95)
     if is_symmetric:
         return CvSource(limits, "limits", f"a normal {level:g}% limit", (high - low) / (width * n))
     log_sd = np.log(np.where(outside, np.nan, high) / np.where(outside, np.nan, low)) / width
@@ -145,6 +176,11 @@ def _from_limits(
 
 
 def _disagrees(table: InputTable, best: CvSource, other: CvSource) -> bool:
+    """Whether to pass over the ``other`` source, because it is empty or contradicts the ``best``.
+
+    CVs that differ by more than about a tenth draw a warning, or an error if the columns are
+    plainly headed "cv" and "se".
+    """
     clash = np.abs(best.cv - other.cv) > 0.005 + 0.1 * other.cv
     if not clash.any():
         return bool(np.isnan(other.cv).all())
@@ -166,7 +202,8 @@ def _disagrees(table: InputTable, best: CvSource, other: CvSource) -> bool:
 
 
 def _check_size(table: InputTable, source: CvSource, cv: Array) -> None:
-    column: Column = source.columns[0]
+    """Refuse a CV over 3, probably a percentage, and warn of one too small to be true."""
+    column = source.columns[0]
     if source.kind == "cv" and (cv > 3).any():
         raise table.error(
             f"a cv of {cv[(cv > 3).argmax()]:g} is too large. Write 7% as 0.07, or add (%) to "
@@ -176,11 +213,11 @@ def _check_size(table: InputTable, source: CvSource, cv: Array) -> None:
     tiny = (cv > 0) & (cv < LEAST_PLAUSIBLE_CV)
     if not tiny.any() or column.is_named:
         return
-    remedies: Sequence[str] = []
+    remedies = []
     if source.kind == "se":
-        remedies = [table.suggest("read it as the SD of the logarithm", log_se=column)]
+        remedies.append(table.suggest("read it as the SD of the logarithm", log_se=column))
     if source.kind in ("cv", "se", "log_se"):
-        remedies = [*remedies, table.suggest("confirm it", **{source.kind: column})]
+        remedies.append(table.suggest("confirm it", **{source.kind: column}))
     table.warn(
         f"{column} gives a CV of {cv[tiny.argmax()]:.2g}. Under {LEAST_PLAUSIBLE_CV} is not "
         "plausible for a survey. For an error that is not known, leave it blank and give cv_add "

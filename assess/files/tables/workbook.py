@@ -4,51 +4,51 @@ openpyxl's own streaming reader is not enough here. It runs a superscript into t
 it, shows a formula that was never calculated as a blank, and cannot be stopped within a row.
 """
 
+import functools
 import io
 import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, XMLPullParser
 
+from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
+from openpyxl.utils import column_index_from_string, escape
+
 from assess.errors import InputError
+from assess.files.tables.cells import DATE, UNCALCULATED, Percent
 
 MOST_UNPACKED_BYTES, MOST_ELEMENTS = 50_000_000, 2_000_000
 _START_OF_A_SHEET = 500_000
 """Bytes that are read of any sheet, however large, to see whether it holds the table."""
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].')
 """In a number format: quoted text, and a character that is escaped, padded for or repeated."""
-
-
-class Percent(float):
-    """A fraction that the spreadsheet shows as a percentage."""
-
-
-@dataclass(frozen=True)
-class Unusable:
-    """A cell that holds neither text nor a number."""
-
-    what: str
-
-    def __str__(self) -> str:
-        return self.what
-
-
-DATE = Unusable("a date")
-UNCALCULATED = Unusable("a formula that no spreadsheet has calculated")
+_HIDDEN = ("hidden", "veryHidden")
+_is_date_format = functools.lru_cache(is_date_format)  # it is asked about every cell
 
 
 class Sheet(NamedTuple):
+    """A worksheet. ``part`` is the name of its XML file within the workbook's zip archive."""
+
     name: str
     is_hidden: bool
     part: str
 
 
 class Workbook:
+    """An xlsx file: a zip archive of XML files, called parts, which are read only as needed.
+
+    Parameters
+    ----------
+    content
+        The file's bytes.
+    path
+        The file, for messages.
+    """
+
     def __init__(self, content: bytes, path: Path) -> None:
         self._path = path
         self._elements_read = 0
@@ -58,11 +58,7 @@ class Workbook:
             main = self._links("")["officeDocument"]
             links = self._links(main)
             self.sheets = [
-                Sheet(
-                    _decoded(sheet.attrib["name"]),
-                    sheet.get("state") in ("hidden", "veryHidden"),
-                    part,
-                )
+                Sheet(_decoded(sheet.attrib["name"]), sheet.get("state") in _HIDDEN, part)
                 for sheet in self._elements(main, "sheet")
                 if (part := links.get(_link_id(sheet)))
             ]
@@ -77,6 +73,7 @@ class Workbook:
             self._more_strings = map(_text, self._elements(links.get("sharedStrings"), "si"))
 
     def rows(self, sheet: Sheet) -> Iterator[tuple[int, list[Any]]]:
+        """Yield the number and the cells of each row of a sheet that is not empty."""
         with self._reporting_damage():
             number = 0
             for row in self._elements(sheet.part, "row"):
@@ -84,7 +81,8 @@ class Workbook:
                 cells: list[Any] = []
                 place = -1
                 for cell in row:
-                    place = _place(cell.attrib["r"]) if "r" in cell.attrib else place + 1
+                    letters = cell.get("r", "").rstrip("0123456789")  # AB, of a cell at AB12
+                    place = column_index_from_string(letters) - 1 if letters else place + 1
                     if len(cell) and (value := self._value(cell)) != "":
                         cells += [""] * (place + 1 - len(cells))
                         cells[place] = value
@@ -92,6 +90,12 @@ class Workbook:
                     yield number, cells
 
     def _value(self, cell: Element) -> Any:
+        """Turn a cell's XML into text, a number, a Percent, DATE or UNCALCULATED.
+
+        The attribute ``t`` is the cell's type: n for a number, s for a shared string, b for a
+        boolean, d for a date. ``s`` is its style, and the children ``v`` and ``f`` are its value
+        and formula.
+        """
         kind, stored = cell.get("t", "n"), cell.findtext("{*}v")
         if kind == "inlineStr":
             return "".join(map(_text, cell.iterfind("{*}is")))
@@ -107,38 +111,33 @@ class Workbook:
             return self._strings[int(stored)]
         if kind == "b":
             return "FALSE" if stored == "0" else "TRUE"
-        shown_as = self._formats.get(int(cell.get("s", 0)))
-        if kind == "d" or (kind == "n" and shown_as == "date"):
+        number_format = self._formats.get(int(cell.get("s", 0)), "")
+        if kind == "d" or (kind == "n" and _is_date_format(number_format)):
             return DATE
         if kind != "n":
             return _decoded(stored)
         value = float(stored)
-        if shown_as == "percent":
+        if "%" in number_format:
             return Percent(value)
         return int(value) if value.is_integer() else value
 
     def _number_formats(self, part: str | None) -> dict[int, str]:
-        """The styles that show a "date" or a "percent", by number."""
-        from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format  # slow to import
+        """The number format of each cell style, such as "0.0%", without its literal text.
 
+        A date or a percentage is stored as a plain number, so only its format tells it apart.
+        """
         codes = dict(BUILTIN_FORMATS)
         for custom in self._elements(part, "numFmts"):
             codes |= {int(f.attrib["numFmtId"]): f.get("formatCode", "")[:255] for f in custom}
-        kinds = {}
-        for key, code in codes.items():
-            symbols = _LITERALS.sub("", code)
-            if is_date_format(symbols):
-                kinds[key] = "date"
-            elif "%" in symbols:
-                kinds[key] = "percent"
+        symbols = {key: _LITERALS.sub("", code) for key, code in codes.items()}
         return {
-            number: kinds.get(int(style.get("numFmtId", 0)), "")
+            number: symbols.get(int(style.get("numFmtId", 0)), "")
             for styles in self._elements(part, "cellXfs")
             for number, style in enumerate(styles)
         }
 
     def _links(self, part: str) -> dict[str, str]:
-        """The parts that ``part`` refers to, each by its id and by its kind."""
+        """The parts that ``part`` refers to, each under its id and its kind, such as "styles"."""
         folder, name = posixpath.split(part)
         links = {}
         for link in self._elements(posixpath.join(folder, "_rels", f"{name}.rels"), "Relationship"):
@@ -147,7 +146,10 @@ class Workbook:
         return links
 
     def _elements(self, part: str | None, name: str) -> Iterator[Element]:
-        """Each element called ``name``, which is emptied when the next is asked for."""
+        """Stream the XML elements called ``name`` from one part, within the limits on size.
+
+        To save memory, each element is emptied when the next is asked for.
+        """
         if part is None:
             return
         entry = self._parts[part.lower()]
@@ -174,6 +176,7 @@ class Workbook:
 
     @contextmanager
     def _reporting_damage(self) -> Iterator[None]:
+        """Turn any failure to parse the workbook into an InputError that names the file."""
         try:
             yield
         except InputError:
@@ -185,19 +188,15 @@ class Workbook:
 
 
 def _link_id(sheet: Element) -> str:
+    """The id that links a sheet's entry to its part. Its XML namespace varies by program."""
     return next((value for key, value in sheet.items() if key.endswith("}id")), "")
 
 
-def _place(reference: str) -> int:
-    """The column of a cell such as AB12, from 0."""
-    place = 0
-    for letter in reference.rstrip("0123456789")[:3].upper():
-        place = 26 * place + "ABCDEFGHIJKLMNOPQRSTUVWXYZ".index(letter) + 1
-    return place - 1
-
-
 def _text(string: Element) -> str:
-    """A string's runs, joined. A raised run is put in square brackets, as a footnote mark."""
+    """Join the differently formatted runs of a string into plain text.
+
+    A superscript is put in square brackets, so that a footnote mark is not read as a digit.
+    """
     parts = [string.findtext("{*}t", "")]
     for run in string.iterfind("{*}r"):
         text = run.findtext("{*}t", "")
@@ -207,6 +206,5 @@ def _text(string: Element) -> str:
 
 
 def _decoded(text: str) -> str:
-    """_x000D_ stands for a UTF-16 unit. One pass leaves _x005F_x000D_ as the text _x000D_."""
-    units = re.sub(r"_x([0-9A-Fa-f]{4})_", lambda found: chr(int(found[1], 16)), text)
-    return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    """Undo xlsx's escapes, in which _x000D_ stands for one UTF-16 unit, and join any pairs."""
+    return escape.unescape(text).encode("utf-16", "surrogatepass").decode("utf-16", "replace")

@@ -6,10 +6,17 @@ import pandas as pd
 import pytest
 
 import assess
-from assess.files.tables import reading
+from assess.files.tables import column_checks, reading
+from assess.files.tables.layout import Layout
 
 CLEAN = pd.DataFrame({"abundance": [13012.0, 9841], "cv": [0.069, 0.045], "year": [1968, 2000]})
 PLAIN = "year,abundance,cv\n1968,13012,0.069\n2000,9841,0.045\n"
+
+
+def read_surveys(path):
+    found = reading.survey_reading(path, Layout("abundance", {"file": path.name}), [], "lognormal")
+    column_checks.warn_of_unused(found.table, [])
+    return found.frame
 
 
 @pytest.mark.parametrize(
@@ -27,18 +34,14 @@ PLAIN = "year,abundance,cv\n1968,13012,0.069\n2000,9841,0.045\n"
 )
 def test_files_as_people_save_them(content, tmp_path):
     (tmp_path / "a.csv").write_bytes(content)
-    pd.testing.assert_frame_equal(
-        reading.read_surveys(tmp_path / "a.csv").reset_index(drop=True), CLEAN
-    )
+    pd.testing.assert_frame_equal(read_surveys(tmp_path / "a.csv").reset_index(drop=True), CLEAN)
 
 
 def test_a_workbook_with_a_title_and_a_second_sheet(tmp_path):
     with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
         pd.DataFrame({"notes": ["none"]}).to_excel(book, sheet_name="About")
         CLEAN.to_excel(book, sheet_name="Surveys", startrow=2, startcol=1, index=False)
-    pd.testing.assert_frame_equal(
-        reading.read_surveys(tmp_path / "a.xlsx").reset_index(drop=True), CLEAN
-    )
+    pd.testing.assert_frame_equal(read_surveys(tmp_path / "a.xlsx").reset_index(drop=True), CLEAN)
 
 
 @pytest.mark.parametrize(
@@ -60,4 +63,29 @@ def test_a_workbook_with_a_title_and_a_second_sheet(tmp_path):
 def test_unclear_files_name_the_cause(content, message, tmp_path):
     (tmp_path / "a.csv").write_bytes(content)
     with pytest.raises(assess.InputError, match=re.escape(message)):
-        reading.read_surveys(tmp_path / "a.csv")
+        read_surveys(tmp_path / "a.csv")
+
+
+def surveys_of(series):
+    return f"year,n,cv,series\n1990,5000,0.1,{series}\n"
+
+
+@pytest.mark.parametrize("key", [[], ['encoding = "cp1250"']])
+@pytest.mark.parametrize("name", ["île", "Ålesund", "Süd", "Peña"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+)
+def test_one_accent_in_a_short_unicode_file_is_kept_whatever_the_key(read, encoding, name, key):
+    outcome = read(*key, abundance=surveys_of(name).encode(encoding))
+    assert outcome.surveys["series"].tolist() == [name]
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("île", "cp1252"), ("Łódź", "cp1250"), ("Süd", "cp850"), ("ミンク", "shift_jis")],
+)
+def test_a_name_in_a_legacy_code_page_needs_the_key(read, name, encoding):
+    content = surveys_of(name).encode(encoding)
+    assert "encoding" in read(abundance=content).messages[-1]
+    outcome = read(f'encoding = "{encoding}"', abundance=content)
+    assert outcome.surveys["series"].tolist() == [name]
