@@ -9,7 +9,8 @@ from assess.errors import InputError
 
 MOST_BYTES = 20_000_000
 _UNICODE = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
-"""ASCII is a part of UTF-8. Listing it makes the library readier to accept UTF-8."""
+_LEGACY = ["cp1252", "latin_1"]
+"""Latin-1 can read the five bytes that cp1252 leaves undefined, so every file has some reading."""
 
 
 def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
@@ -42,17 +43,17 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str
     text, is_a_guess
         The text, and whether cp1252 was assumed. If so, its accented letters may be wrong.
     """
-    # Digits and marks look like noise to the library. Its usual limit on noise would refuse some
-    # tables, so it applies only if the user has said what else the file is.
-    allowed, most_noise = (_UNICODE, 0.2) if encoding else ([*_UNICODE, "cp1252"], math.inf)
-    match = from_bytes(
-        content, threshold=most_noise, cp_isolation=allowed, preemptive_behaviour=False
-    ).best()
-    if match is not None:
-        return str(match).lstrip("\ufeff"), match.encoding == "cp1252"
-    if not encoding:
-        raise InputError(f"{path} is in an unknown code page. Save it as UTF-8, or set encoding.")
+    # Digits and marks look like noise to the library, so its limit on noise would refuse tables.
+    readings = from_bytes(
+        content, threshold=math.inf, cp_isolation=_UNICODE + _LEGACY, preemptive_behaviour=False
+    )
+    # A very short file can pass for Chinese in UTF-16, but that reading loses its line ends.
+    best = max(readings, key=lambda reading: str(reading).count("\n"))
+    if best.encoding in _LEGACY and "utf_8" in (each.encoding for each in readings):
+        best = readings["utf_8"]  # other text is valid UTF-8 only by a freak
+    is_legacy = best.encoding in _LEGACY
     try:
-        return content.decode(encoding).lstrip("\ufeff"), False
+        text = content.decode(encoding) if is_legacy and encoding else str(best)
     except (UnicodeError, LookupError) as error:
         raise InputError(f"{path} is not {encoding} text. Save it as UTF-8.") from error
+    return text.lstrip("\ufeff"), is_legacy and not encoding

@@ -71,7 +71,7 @@ def surveys_of(series):
 
 
 @pytest.mark.parametrize("key", [[], ['encoding = "cp1250"']])
-@pytest.mark.parametrize("name", ["île", "Ålesund", "Süd", "Peña"])
+@pytest.mark.parametrize("name", ["île", "Ålesund", "Süd", "Peña", "€", "cafÉine", "Кит"])
 @pytest.mark.parametrize(
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
 )
@@ -89,3 +89,10 @@ def test_a_name_in_a_legacy_code_page_needs_the_key(read, name, encoding):
     assert "encoding" in read(abundance=content).messages[-1]
     outcome = read(f'encoding = "{encoding}"', abundance=content)
     assert outcome.surveys["series"].tolist() == [name]
+
+
+@pytest.mark.parametrize("encoding", ["cp850", "cp1250", "mac_roman"])
+def test_any_legacy_code_page_in_an_unused_note_needs_no_key(read, encoding):
+    content = "# Süd, ÜÅ ü\n".encode(encoding, "ignore") + b"# \x81\x9d\n" + PLAIN.encode()
+    outcome = read(abundance=content.replace(b"1968", b"1990").replace(b"2000", b"1992"))
+    assert outcome.surveys["abundance"].tolist() == [13012, 9841]
