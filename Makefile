@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+SCRIPT = $(BIN)/python -m book._tools.scripts
 
 # An environment is sound if it was made in this folder, by a Python that is new enough, and by the
 # version that PYTHON names if that is given.
@@ -14,26 +15,26 @@ if_unsound = $(shell { $(call is_sound,$(1)); } 2>/dev/null || echo unsound)
 # tests that compare thread counts, and puts the long chapters first.
 THREADS := 2
 PYTEST = env NUMBA_NUM_THREADS=$(THREADS) OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 \
-	$(BIN)/pytest -n $$($(BIN)/python book/_tools/surroundings.py) --no-loadscope-reorder
+	$(BIN)/pytest -n $$($(SCRIPT).cores) --no-loadscope-reorder
 EVERYTHING = $(PYTEST) --dist loadfile --nbval --nbval-current-env book/*/*.ipynb tests assess book/papers
 
 .PHONY: book lab draft refresh lint check test test-pages test-release test-oldest sweep benchmarks clean unsound
 
 book: $(READY)
-	$(BIN)/python book/_tools/execute.py
+	$(SCRIPT).execute
 	$(BIN)/jupyter-book build . -W -n --keep-going
 
 lab: book
 	$(BIN)/python -m pip install --quiet -c requirements.txt jupyterlab
-	$(BIN)/python book/_tools/lab.py
+	$(SCRIPT).lab
 	$(BIN)/jupyter lab lab
 
 draft: $(READY)
-	$(if $(CHAPTERS),$(BIN)/python book/_tools/execute.py $(CHAPTERS))
+	$(if $(CHAPTERS),$(SCRIPT).execute $(CHAPTERS))
 	ASSESS_DRAFT="$(CHAPTERS)" $(BIN)/jupyter-book build . -n --path-output _build/draft
 
 refresh: $(READY)
-	$(BIN)/python book/_tools/refresh.py $(CHAPTERS)
+	$(SCRIPT).refresh $(CHAPTERS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

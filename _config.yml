@@ -7,7 +7,7 @@ exclude_patterns: [".*", ".*/**", "*.md", _build, assess, benchmarks, data, dist
 bibtex_bibfiles: [book/refs.bib]
 
 execute:
-  execute_notebooks: "off" # fresh_pages executes them, side by side and through a cache
+  execute_notebooks: "off" # executed_pages executes them, side by side and through a cache
 
 parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
@@ -23,14 +23,17 @@ sphinx:
     - sphinx_exercise
     - sphinx_reredirects
   local_extensions:
-    fresh_pages: book/_tools
-    assess_book: book/_tools
-    explore_assets: book/_tools
-    folds: book/_tools
-    install: book/_tools
-    page_tables: book/_tools
-    pictures: book/_tools
-    repository: book/_tools
+    book._tools.extensions.executed_pages: .
+    book._tools.extensions.audit_check: .
+    book._tools.extensions.scorecard_tables: .
+    book._tools.extensions.offline_check: .
+    book._tools.extensions.docstring_types: .
+    book._tools.extensions.page_scripts: .
+    book._tools.extensions.folded_code: .
+    book._tools.extensions.package_wheel: .
+    book._tools.extensions.markdown_tables: .
+    book._tools.extensions.phone_pictures: .
+    book._tools.extensions.repository_buttons: .
   config:
     nb_merge_streams: true
     nb_code_prompt_show: Show the code

@@ -10,7 +10,10 @@ from nbval.plugin import IPyNbCell, IPyNbFile
 
 from assess_papers._chapters import KEPT
 from assess_papers.notebook import CHECKS, SCORECARD, moved
-from surroundings import impersonal, is_trouble
+from book._tools.running.environment import (
+    has_own_warning,
+    without_personal_settings,
+)
 
 UNCOMPARED = (
     *(CHECKS, SCORECARD, "text/html", "text/markdown", "image/png"),
@@ -21,6 +24,7 @@ start_kernel = IPyNbFile.setup
 
 
 def estimates(outputs):
+    """The estimates that a cell's outputs record, each as the text "value error"."""
     return {
         name: text
         for output in outputs
@@ -29,14 +33,16 @@ def estimates(outputs):
 
 
 def without_stderr(outputs):
+    """The outputs, less what was written to stderr."""
     return [output for output in outputs if output.get("name") != "stderr"]
 
 
 def compare_outputs(cell, fresh, stored, skip_compare=None):
+    """Whether a cell passes: no warning of ours, the same text, and like estimates."""
     stderr = "".join(
         out["text"] for out in fresh if out.get("name") == "stderr"
     )
-    if is_trouble(stderr):
+    if has_own_warning(stderr):
         cell.comparison_traceback = [stderr]
         return False
     fresh, stored = without_stderr(fresh), without_stderr(stored)
@@ -59,9 +65,10 @@ def pytest_configure(config):
 
 
 def start_quiet_kernel(chapter):
+    """Start a chapter's Jupyter kernel without the user's personal settings."""
     folder = tempfile.TemporaryDirectory()
     chapter.config.add_cleanup(folder.cleanup)
-    settings = impersonal(Path(folder.name))
+    settings = without_personal_settings(Path(folder.name))
     if "PYTEST_XDIST_WORKER" in os.environ:
         settings["NUMBA_NUM_THREADS"] = "1"
     # Only for the moment: numba refuses a change to this process's own limit.

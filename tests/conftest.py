@@ -6,7 +6,7 @@ import os
 import numba
 import pytest
 
-import chapter_cache
+from book._tools.running import cache
 
 SIDE_BY_SIDE = "PYTEST_XDIST_WORKER" in os.environ
 collect_ignore_glob = [  # doctest would import them
@@ -17,13 +17,14 @@ collect_ignore_glob = [  # doctest would import them
 
 
 def _chapter_seconds(item):
+    """The sort key of a test: how long its chapter takes, or 0 if it runs none."""
     if item.path.parent.name == "audits":
         return -1  # last, when their chapters' fits are ready
     if item.path.suffix == ".ipynb":
-        return chapter_cache.expected_seconds(item.path)
+        return cache.expected_seconds(item.path)
     if item.get_closest_marker("released"):
         name = item.callspec.id if hasattr(item, "callspec") else item.name
-        return chapter_cache.expected_seconds(chapter_cache.ROOT / name)
+        return cache.expected_seconds(cache.ROOT / name)
     return 0
 
 

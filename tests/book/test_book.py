@@ -16,7 +16,7 @@ from assess_papers.notebook import CHECKS, MATCHES
 ROOT = Path(__file__).parents[2]
 CHAPTERS = sorted(ROOT.glob("book/*/*.ipynb"))
 NBVAL = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env"]
-NBVAL += ["-o", f"pythonpath='{ROOT / 'book/_tools'}'"]
+NBVAL += ["-o", f"pythonpath='{ROOT}'"]
 
 
 @pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)

@@ -16,7 +16,7 @@ import yaml
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from sphinx_external_toc.parsing import parse_toc_yaml
 
-import chapter_cache
+from book._tools.running import cache
 
 ROOT = Path(__file__).parents[2]
 KERNEL = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
@@ -79,7 +79,7 @@ class Book:
         return set(re.findall(r"  started  (\w+)", self.said))
 
     def execute(self, *names, **options):
-        return self.run("book/_tools/execute.py", *names, **options)
+        return self.run("-m", "book._tools.scripts.execute", *names, **options)
 
     def build(self, *flags, **options):
         main = "from jupyter_book.cli.main import main; main()"
@@ -96,7 +96,9 @@ def book(tmp_path):
     for name, text in FILES.items():
         book.write(name, text)
     config = yaml.safe_load((ROOT / "_config.yml").read_text("utf-8"))
-    del config["bibtex_bibfiles"], config["sphinx"]["local_extensions"]["assess_book"]
+    del config["bibtex_bibfiles"]
+    for needs_papers in ("scorecard_tables", "audit_check"):
+        del config["sphinx"]["local_extensions"][f"book._tools.extensions.{needs_papers}"]
     config["sphinx"]["config"] = {"redirects": {"book/birds": "part/birds.html"}}
     book.write("_config.yml", yaml.safe_dump(config))
     size = "assess.grow(int(open('../../data/counts.csv').read()))"
@@ -224,7 +226,7 @@ def test_chapters_that_share_a_process_share_no_variable_and_no_folder(book):
 def test_an_interrupted_chapter_is_stopped_and_not_cached(book):
     pid = book.root / "pid"
     book.chapter("birds", f"import os, time; os.symlink(str(os.getpid()), '{pid}'); time.sleep(99)")
-    command = [sys.executable, "book/_tools/execute.py", "birds"]
+    command = [sys.executable, "-m", "book._tools.scripts.execute", "birds"]
     with subprocess.Popen(
         command,
         cwd=book.root,
@@ -249,7 +251,7 @@ def test_a_chapter_whose_inputs_change_as_it_runs_is_not_cached(book):
 
 @pytest.mark.slow
 def test_refresh_shares_the_cache_and_new_data_or_pins_empty_it(book):
-    assert book.run("book/_tools/refresh.py", "book/part/birds.ipynb") == {"birds"}
+    assert book.run("-m", "book._tools.scripts.refresh", "book/part/birds.ipynb") == {"birds"}
     stored = json.loads((book.root / "book/part/birds.ipynb").read_text())
     assert stored["cells"][1]["outputs"][0]["text"] == ["benchmark_results 666\n"]
     assert book.execute() == {"whales"}
@@ -259,6 +261,20 @@ def test_refresh_shares_the_cache_and_new_data_or_pins_empty_it(book):
     assert book.execute("birds") == {"birds"}
     book.execute("fish", passes=False)
     assert "no notebook fish" in book.said
+
+
+@pytest.mark.slow
+def test_refresh_copies_the_plain_code_before_it_runs_a_chapter(book):
+    book.write("assess/models/plain/tiny.py", "def double(n: int) -> int:\n    return 2 * n\n")
+    book.chapter("birds", "def double(n):\n    return n", "print(double(4))")
+    path = book.root / "book/part/birds.ipynb"
+    notebook = cache.read(path)
+    notebook.cells[1].metadata.copy_of = ["tiny.double"]
+    nbformat.write(notebook, path)
+    book.run("-m", "book._tools.scripts.refresh", "birds")
+    _, copy, call = cache.read(path).cells
+    assert copy.source == "def double(n):\n    return 2 * n"
+    assert call.outputs[0].text == "8\n"
 
 
 NOTICES = (
@@ -297,14 +313,14 @@ def test_a_path_with_brackets_builds_and_one_page_is_refused(book, tmp_path_fact
 @pytest.fixture
 def keys(book, monkeypatch):
     """The chapters' keys, worked out in this process."""
-    monkeypatch.setattr(chapter_cache, "ROOT", book.root)
-    monkeypatch.setattr(chapter_cache, "TOOLS", book.root / "book/_tools")
-    monkeypatch.setattr(chapter_cache, "TIMINGS", book.root / "data/benchmark_results.csv")
+    monkeypatch.setattr(cache, "ROOT", book.root)
+    monkeypatch.setattr(cache, "TOOLS", book.root / "book/_tools")
+    monkeypatch.setattr(cache, "TIMINGS", book.root / "data/benchmark_results.csv")
 
     def keys():
-        shared = chapter_cache.shared_key()
-        notebooks = {path.stem: chapter_cache.read(path) for path in book.root.rglob("*.ipynb")}
-        return {(name, chapter_cache.key(own, shared)) for name, own in notebooks.items()}
+        shared = cache.shared_key()
+        notebooks = {path.stem: cache.read(path) for path in book.root.rglob("*.ipynb")}
+        return {(name, cache.key(own, shared)) for name, own in notebooks.items()}
 
     return keys
 
@@ -317,7 +333,11 @@ def keys(book, monkeypatch):
         ("data/counts.csv", {"whales", "birds"}),
         ("requirements.txt", {"whales", "birds"}),
         ("book/part/plain.py", {"whales", "birds"}),
-        ("book/_tools/execute.py", {"whales", "birds"}),
+        ("book/_tools/running/runner.py", {"whales", "birds"}),
+        ("book/_tools/running/jupyter_kernels.py", {"whales", "birds"}),
+        ("book/_tools/running/environment.py", {"whales", "birds"}),
+        ("book/_tools/running/phone_charts.py", {"whales", "birds"}),
+        ("book/_tools/extensions/downloads.py", set()),
         ("data/benchmark_results.csv", {"birds"}),
         ("data/README.md", set()),
         ("book/index.md", set()),

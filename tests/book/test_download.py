@@ -6,9 +6,8 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
-import downloads
-import plumbing
-from narrow import NARROW
+from book._tools.extensions import bookkeeping, downloads
+from book._tools.running.phone_charts import NARROW
 
 IMPORT = "from assess_papers.notebook import quote, source, submit"
 NAMES = {"equation-e": "(75)", "own-fig": "Fig. 38", "q": "Exercise 4", "here": "The model"}
@@ -23,7 +22,7 @@ def code(source, *tags, outputs=(), **metadata):
 
 def page(*cells):
     notebook = new_notebook(cells=[code(IMPORT), *cells])
-    plumbing.remove(notebook)
+    bookkeeping.remove(notebook)
     nbformat.validate(notebook)
     return notebook
 
@@ -53,12 +52,12 @@ def download(tmp_path):
         ("urllib.parse.quote('quote(a)')", "urllib.parse.quote('quote(a)')"),
     ],
 )
-def test_the_plumbing_goes_and_the_rest_stays_as_written(written, shown):
+def test_the_bookkeeping_goes_and_the_rest_stays_as_written(written, shown):
     assert page(code(written, "hide-input")).cells[1].source == shown
 
 
 @pytest.mark.parametrize("written", ["display(source(f))", "from assess_papers import notebook"])
-def test_plumbing_that_cannot_be_hidden_is_refused(written):
+def test_bookkeeping_that_cannot_be_hidden_is_refused(written):
     with pytest.raises(ValueError, match="a statement of its own"):
         page(code(written))
 

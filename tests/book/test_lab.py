@@ -1,4 +1,4 @@
-import lab
+from book._tools.scripts import lab
 
 
 def test_a_readers_changes_are_kept_and_other_notebooks_are_brought_up_to_date(tmp_path):

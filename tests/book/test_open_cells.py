@@ -9,7 +9,7 @@ import nbformat
 import pytest
 
 import assess
-import plumbing
+from book._tools.extensions import bookkeeping
 
 ROOT = Path(__file__).parents[2]
 NOTEBOOKS = {path.stem: nbformat.read(path, 4) for path in sorted(ROOT.glob("book/*/*.ipynb"))}
@@ -26,19 +26,19 @@ def code(chapter, is_open):
 def private_names(everything, shown):
     """The package's names that the shown code uses, and that the API page lacks."""
     imported = {}
-    for node in ast.walk(ast.parse(plumbing.as_python(everything))):
+    for node in ast.walk(ast.parse(bookkeeping.as_python(everything))):
         if isinstance(node, ast.Import | ast.ImportFrom):
             prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
             imported |= {alias.asname or alias.name: prefix + alias.name for alias in node.names}
     ours = {name: path for name, path in imported.items() if path.startswith("assess")}
     offered = [pkgutil.resolve_name(name) for name in LISTED]
-    tree, found = ast.parse(plumbing.as_python(shown)), set()
+    tree, found = ast.parse(bookkeeping.as_python(shown)), set()
     inner = {node.value for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
     for node in ast.walk(tree):
         is_dotted = isinstance(node, ast.Name | ast.Attribute) and "(" not in ast.unparse(node)
         if is_dotted and node not in inner:
             first, *rest = ast.unparse(node).split(".")
-            if first in ours and not ours[first].startswith(plumbing.MODULE):
+            if first in ours and not ours[first].startswith(bookkeeping.MODULE):
                 paths = [".".join([ours[first], *rest[:n]]) for n in range(len(rest) + 1)]
                 things = [resolved(path) for path in paths]
                 if not any(thing is one for thing in things for one in offered):
@@ -61,7 +61,7 @@ def private_members(shown):
     fields = {
         f for path, _ in lists for f in getattr(pkgutil.resolve_name(path), "__annotations__", ())
     }
-    tree = ast.parse(plumbing.as_python(shown))
+    tree = ast.parse(bookkeeping.as_python(shown))
     used = {
         node.attr
         for node in ast.walk(tree)

@@ -6,9 +6,9 @@ import pandas as pd
 from IPython.core.formatters import DisplayFormatter
 from matplotlib.image import imread
 
-import narrow
 from assess import plots
 from assess.plots.narrow import one_column
+from book._tools.running import phone_charts
 
 
 def test_a_phone_gets_the_panels_in_one_column_and_the_chart_is_left_alone():
@@ -22,7 +22,7 @@ def test_a_phone_gets_the_panels_in_one_column_and_the_chart_is_left_alone():
     assert chart.axes[1].get_subplotspec().get_geometry()[:2] == (1, 2)
 
     shell = type("Shell", (), {"display_formatter": DisplayFormatter()})
-    narrow.register(shell)
+    phone_charts.register(shell)
     data, metadata = shell.display_formatter.format(chart)
     assert set(data) == {"text/plain", "image/png"}
-    assert narrow.NARROW in metadata
+    assert phone_charts.NARROW in metadata

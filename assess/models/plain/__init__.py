@@ -1,6 +1,6 @@
 """Each model in plain NumPy, as one would first write it.
 
-The chapters' cells are copies of this code, made by ``book/_tools/plain_cells.py``. The tests check
+The chapters' cells are copies of this code, made by ``make refresh``. The tests check
 the fast kernels against it, and the benchmarks time them against it. So it shares nothing with
 them.
 """

@@ -1,4 +1,7 @@
-"""Sphinx extension: offers a phone the one-column picture of each chart."""
+"""Sphinx extension: offers a phone the one-column picture of each chart.
+
+``running/phone_charts.py`` makes those pictures as a chapter runs.
+"""
 
 import base64
 import hashlib
@@ -7,18 +10,19 @@ import re
 from pathlib import Path
 from typing import Any
 
-from narrow import NARROW
+from book._tools.running.phone_charts import NARROW
 
 _IMAGE = re.compile(r'<img [^>]*src="([^"]*_images/)(\w+)\.png"[^>]*>')
 PHONE = "(max-width: 600px)"
 
 
 def picture(image: str, narrow_address: str) -> str:
+    """Wrap the HTML of an ``image`` so that a phone loads ``narrow_address`` in its place."""
     return f'<picture><source media="{PHONE}" srcset="{narrow_address}">{image}</picture>'
 
 
 def _narrow_pictures(executed: Path) -> dict[str, bytes]:
-    """By the name that myst-nb gives the wide picture, which is a digest of it."""
+    """A notebook's one-column pictures, by myst-nb's name for the wide one: its digest."""
     cells = json.loads(executed.read_text(encoding="utf-8"))["cells"]
     pictures = {}
     for output in (output for cell in cells for output in cell.get("outputs", [])):
@@ -29,6 +33,7 @@ def _narrow_pictures(executed: Path) -> dict[str, bytes]:
 
 
 def _add_pictures(app: Any, page: str, template: str, context: dict[str, Any], _: Any) -> None:
+    """Write a page's one-column pictures into the site, and offer each beside its wide one."""
     executed = Path(app.env.mystnb_config.output_folder) / f"{page}.ipynb"
     if not executed.exists():
         return

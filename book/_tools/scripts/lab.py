@@ -1,16 +1,23 @@
-"""Put the chapters into ``lab/`` as a reader downloads them, keeping any that have been changed."""
+"""Copy the chapters into ``lab/``, as a reader downloads them, for ``make lab`` and Binder.
+
+A copy that the reader has changed is never replaced.
+"""
 
 import shutil
 from pathlib import Path
 
-from chapter_cache import ROOT
+from book._tools.running.cache import ROOT
 
 LAB = "lab"
 _AS_COPIED = ".as_copied"
 
 
 def update(downloads: Path, lab: Path) -> list[Path]:
-    """Copy the notebooks. Returns those that differ from the book's and were left alone."""
+    """Copy the notebooks from the folder ``downloads`` into the folder ``lab``.
+
+    A second, hidden copy of each shows later whether the reader has edited the first. Returns the
+    edited ones, which were left alone.
+    """
     kept = []
     for source in sorted(downloads.rglob("*.ipynb")):
         name = source.relative_to(downloads)

@@ -1,4 +1,8 @@
-"""A chapter as the reader downloads it: executed, and in Markdown that any editor shows."""
+"""A chapter as the reader downloads it: executed, and in Markdown that any editor shows.
+
+The chapters are written in MyST, whose roles and directives only Sphinx understands. Here each is
+replaced by what the page shows for it. :func:`for_reader` does the whole conversion.
+"""
 
 import json
 import re
@@ -12,11 +16,13 @@ import nbformat
 from docutils.nodes import make_id
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
+from pybtex.database import parse_file
 
-import install
-from chapter_cache import EXECUTION_TAGS
-from narrow import NARROW
-from plumbing import as_python, put_back
+from book._tools.extensions import package_wheel
+from book._tools.extensions.bookkeeping import as_python
+from book._tools.extensions.opening_figure import put_back
+from book._tools.running.cache import EXECUTION_TAGS
+from book._tools.running.phone_charts import NARROW
 
 _HEADER = """\
 **The numbers in the prose and the captions are from the published run.** They stay as they are
@@ -34,7 +40,7 @@ Then open the notebook in `jupyter lab`."""
 _ROLE = re.compile(r"\{([a-z][\w:-]*)\}`([^`]*)`")
 _DIRECTIVE = re.compile(r"(?m)^ *(?:```+|:::+)\{[\w:-]+\}")
 _FENCED = r"(?ms)^(:::+|```+)\{{(?:{})\}} *([^\n]*)\n((?::\w[^\n]*\n)*)(.*?)^\1$"
-_GATE = re.compile(r"(?ms)^(?:```|:::)\{solution-(?:start|end)\} *(\S*).*?^(?:```|:::)$")
+_SOLUTION_MARK = re.compile(r"(?ms)^(?:```|:::)\{solution-(?:start|end)\} *(\S*).*?^(?:```|:::)$")
 _PLAIN = {
     r"\[([^\[\]]*)\]\((?!http)[^()\s]*\)": r"\1",  # links within the book
     r"(?m)^\([\w-]+\)=\n": "",
@@ -56,11 +62,15 @@ class Book:
     """What the pages call each target, by its id: "(12)", "Fig. 3", "Exercise 4" or a heading."""
 
     def name(self, label: str) -> str:
+        """What the pages call the equation, figure, exercise or section with this label."""
         return self.names.get(make_id(label), "?")  # Sphinx has warned of a missing one
 
 
-def names(env: Any) -> dict[str, str]:
-    """Sphinx's own numbers, which run through the whole book."""
+def target_names(env: Any) -> dict[str, str]:
+    """What the pages call each target, by its id, from Sphinx's build environment ``env``.
+
+    These are Sphinx's own numbers, which run through the whole book.
+    """
     forms = {**env.config.numfig_format, "displaymath": "(%s)"}
     headings = {id_: title for _, id_, title in env.get_domain("std").labels.values()}
     return headings | {
@@ -71,20 +81,26 @@ def names(env: Any) -> dict[str, str]:
     }
 
 
-def _glued(executed: Path, key: str) -> str:
-    """myst-nb takes the glued values out of a notebook, and keeps them beside it."""
+def _glued_value(executed: Path, key: str) -> str:
+    """The text that a ``{glue:text}`` role shows. ``key`` may name another chapter's value.
+
+    myst-nb takes the glued values out of the ``executed`` notebook, and keeps them in a file beside
+    it.
+    """
     chapter, _, name = key.rpartition("::")
     file = (executed.parent / chapter if chapter else executed).with_suffix(".glue.json")
     values = json.loads(file.read_text(encoding="utf-8"))
     return values[name.partition(":")[0]]["data"]["text/plain"].strip("'\"")  # it is a repr
 
 
-def _plain(text: str, executed: Path, book: Book) -> str:
+def _plain_markdown(text: str, executed: Path, book: Book) -> str:
+    """A cell's prose, with its MyST roles and directives replaced by ordinary Markdown."""
+
     def role(found: re.Match[str]) -> str:
         kind, content = found.groups()
         words = re.sub(r"\s*<[^<>]*>$", "", content)
         if kind == "glue:text":
-            return _glued(executed, content)
+            return _glued_value(executed, content)
         if kind.startswith("cite"):
             return "; ".join(book.citations[key.strip()] for key in content.split(","))
         if kind == "eq":
@@ -109,13 +125,14 @@ def _plain(text: str, executed: Path, book: Book) -> str:
     return text
 
 
-def _reads(scope: symtable.SymbolTable) -> set[str]:
+def _globals_read(scope: symtable.SymbolTable) -> set[str]:
+    """The global names that a cell's code reads, in its functions too."""
     own = {s.get_name() for s in scope.get_symbols() if s.is_referenced() and s.is_global()}
-    return own.union(*map(_reads, scope.get_children()))
+    return own.union(*map(_globals_read, scope.get_children()))
 
 
-def _needed(cells: list[NotebookNode]) -> list[NotebookNode]:
-    """Without the cells that the page leaves out, unless a later one uses what they define."""
+def _needed_cells(cells: list[NotebookNode]) -> list[NotebookNode]:
+    """The cells, less those that the page omits, unless a later one uses what they define."""
     kept: list[NotebookNode] = []
     read: set[str] = set()
     for cell in reversed(cells):
@@ -124,13 +141,13 @@ def _needed(cells: list[NotebookNode]) -> list[NotebookNode]:
             defined = {s.get_name() for s in scope.get_symbols() if s.is_local()}
             if "remove-cell" in cell.metadata.get("tags", ()) and not defined & read:
                 continue
-            read |= _reads(scope)
+            read |= _globals_read(scope)
         kept.append(cell)
     return kept[::-1]
 
 
-def _code(cell: NotebookNode, book: Book) -> Iterator[NotebookNode]:
-    """The cell, then as prose the listing that it printed and its figure's caption."""
+def _reader_cells(cell: NotebookNode, book: Book) -> Iterator[NotebookNode]:
+    """What one code cell becomes: itself, then as prose any listing and figure caption."""
     tags = {*cell.metadata.get("tags", ())}
     figure = cell.metadata.get("mystnb", {}).get("figure")
     cell.metadata = {"tags": sorted(tags & EXECUTION_TAGS)}
@@ -149,7 +166,10 @@ def _code(cell: NotebookNode, book: Book) -> Iterator[NotebookNode]:
 
 
 def _fold_solutions(cells: list[NotebookNode], book: Book) -> None:
-    """A solution may span cells. Its prose and its code are folded separately."""
+    """Fold away the solutions to the exercises, in place.
+
+    A solution may span several cells, so its prose and its code are folded separately.
+    """
     label = ""  # of the exercise whose solution we are in
 
     def fold(text: str) -> str:
@@ -160,7 +180,7 @@ def _fold_solutions(cells: list[NotebookNode], book: Book) -> None:
 
     for cell in cells:
         if cell.cell_type == "markdown":
-            first, *rest = _GATE.split(cell.source)
+            first, *rest = _SOLUTION_MARK.split(cell.source)
             pieces = [fold(first)]
             for gate, text in zip(rest[::2], rest[1::2], strict=True):
                 label = gate
@@ -174,15 +194,23 @@ def _fold_solutions(cells: list[NotebookNode], book: Book) -> None:
 
 
 def for_reader(executed: Path, book: Book) -> NotebookNode:
-    """From the notebook that the page was made of, which has no plumbing."""
+    """Make the notebook that a reader downloads.
+
+    Parameters
+    ----------
+    executed
+        The notebook from which the page was made. Its bookkeeping has already been cut.
+    book
+        The names and citations that come from the rest of the build.
+    """
     notebook = nbformat.read(executed, as_version=4)
     put_back(notebook)
-    cells = [new_markdown_cell(_HEADER.format(steps=install.steps(book.wheel)))]
-    for cell in _needed(notebook.cells):
-        cells += _code(cell, book) if cell.cell_type == "code" else [cell]
+    cells = [new_markdown_cell(_HEADER.format(steps=package_wheel.install_steps(book.wheel)))]
+    for cell in _needed_cells(notebook.cells):
+        cells += _reader_cells(cell, book) if cell.cell_type == "code" else [cell]
     for cell in cells:
         if cell.cell_type == "markdown":
-            cell.source = _plain(cell.source, executed, book)
+            cell.source = _plain_markdown(cell.source, executed, book)
     _fold_solutions(cells, book)
     notebook.cells = [cell for cell in cells if cell.source]
     for place, cell in enumerate(notebook.cells):
@@ -197,9 +225,7 @@ def myst_left(notebook: NotebookNode) -> list[str]:
 
 
 def citations(bibliographies: Iterable[Path]) -> dict[str, str]:
-    """Each key as "Wade (2002)"."""
-    from pybtex.database import parse_file
-
+    """The short form of each entry in these BibTeX files, such as "Wade (2002)", by its key."""
     short = {}
     entries = (pair for path in bibliographies for pair in parse_file(str(path)).entries.items())
     for key, entry in entries:

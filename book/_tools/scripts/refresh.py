@@ -1,22 +1,28 @@
-"""Store in the chapters the outputs that nbval compares: text and Monte Carlo checks."""
+"""Bring the notebooks up to date with the package: their copied cells, then their outputs.
+
+The outputs that are stored are those that nbval compares: text, and estimates with their Monte
+Carlo errors.
+"""
 
 import sys
 from pathlib import Path
 
 import nbformat
 
-import chapter_cache as cache
-import execute
 from assess_papers.notebook import CHECKS
+from book._tools.running import cache, runner
+from book._tools.scripts import copied_cells, execute
 
 COMPARED = ("text/plain", CHECKS)
 
 
-def _code(chapter: Path) -> str:
+def _key(chapter: Path) -> str:
+    """A digest that changes when a chapter's code does, or that of a chapter that it audits."""
     return cache.key(cache.read(chapter), shared="")
 
 
 def store(chapter: Path, outputs: cache.Outputs) -> None:
+    """Write ``outputs`` into a chapter's file, without images, HTML or anything else uncompared."""
     notebook = cache.read(chapter)
     cache.fill(notebook, outputs)
     for cell in cache.code_cells(notebook):
@@ -34,9 +40,12 @@ def store(chapter: Path, outputs: cache.Outputs) -> None:
 
 
 def main() -> None:
-    before = {chapter: _code(chapter) for chapter in execute.chapters()}
-    for chapter, outputs in execute.from_command_line(__doc__).items():
-        if _code(chapter) != before[chapter]:
+    """Update the copied cells of every chapter, then run and store the chapters that are named."""
+    names = execute.named_chapters(__doc__)
+    copied_cells.update_all()
+    before = {chapter: _key(chapter) for chapter in runner.chapters()}
+    for chapter, outputs in execute.outputs_or_exit(names).items():
+        if _key(chapter) != before[chapter]:
             sys.exit(f"{chapter.name} was edited as it ran. Refresh it again.")
         store(chapter, outputs)
         print(f"Stored the outputs of {chapter.stem}.")

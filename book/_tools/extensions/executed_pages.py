@@ -18,30 +18,31 @@ import nbformat
 from sphinx.errors import SphinxError
 from sphinx.util import logging
 
-import chapter_cache as cache
-import downloads
-import execute
-import install
-import plumbing
+from book._tools.extensions import bookkeeping, downloads, opening_figure, package_wheel
+from book._tools.running import cache, runner
+from book._tools.running.jupyter_kernels import GC_THRESHOLD
 
 GLUED = re.compile(r"\{glue[:\w]*\}`[^`]*`")
 
 
 def is_draft() -> bool:
+    """Whether this is ``make draft``, which executes only some chapters and has no scorecard."""
     return "ASSESS_DRAFT" in os.environ
 
 
 def _draft_outputs() -> dict[Path, cache.Outputs | None]:
+    """Fresh outputs for the chapters that a draft names, and any cached ones for the rest."""
     outputs = {}
-    for chapter in execute.chapters():
-        code, _ = cache.key(cache.read(chapter), shared="").split("-")
+    for chapter in runner.chapters():
+        code = cache.code_key(cache.read(chapter))
         outputs[chapter] = cache.load(chapter, f"{code}-*")
     if names := os.environ["ASSESS_DRAFT"].split():
-        outputs.update(execute.outputs_of(execute.chapters(names)))
+        outputs.update(runner.outputs_of(runner.chapters(names)))
     return outputs
 
 
 def _refuse_one_page(app: Any, config: Any) -> None:
+    """Stop a build of a single page, which would lack the other pages' numbers and links."""
     if Path(app.srcdir).resolve() != cache.ROOT or "_page" in Path(app.outdir).parts[-3:]:
         raise SphinxError(
             "A page cannot be built alone, because pages share numbers and links. To execute only "
@@ -50,6 +51,7 @@ def _refuse_one_page(app: Any, config: Any) -> None:
 
 
 def _mark_draft(app: Any, config: Any) -> None:
+    """Put a banner on a draft's pages, and refuse to write them over the real book."""
     if Path(app.outdir).resolve().parent == cache.ROOT / "_build":
         raise SphinxError(
             "A draft may not replace the book. "
@@ -60,13 +62,18 @@ def _mark_draft(app: Any, config: Any) -> None:
 
 
 def _remove(folder: Path, *patterns: str) -> None:
+    """Delete the files in ``folder`` that match any of the glob ``patterns``."""
     for pattern in patterns:
         for file in folder.glob(pattern):
             file.unlink()
 
 
 class Build:
-    """What one build knows. Each public method answers one of Sphinx's events."""
+    """The state of one build. Each public method answers one of Sphinx's events.
+
+    A page's *stamp* is a digest of all that went into it: its source, its outputs, the package and
+    these tools. Sphinx reads again each page whose stamp the last clean build did not record.
+    """
 
     def __init__(self, app: Any) -> None:
         # Each page's stamp. The file exists only after a build without warnings.
@@ -76,6 +83,7 @@ class Build:
         self.shared = ""
 
     def outdated(self, app: Any, env: Any, *_: Any) -> list[str]:
+        """Bring the chapters' outputs up to date, and name the pages to be read again."""
         before = []
         if self.record.exists():
             before = self.record.read_text().split()
@@ -84,8 +92,8 @@ class Build:
         if is_draft():
             self.outputs.update(_draft_outputs())
         else:
-            self.outputs.update(execute.outputs_of(execute.chapters()))
-        tools = cache.digest_files(cache.TOOLS.glob("*.py"))
+            self.outputs.update(runner.outputs_of(runner.chapters()))
+        tools = cache.digest_files(cache.TOOLS.rglob("*.py"))
         for page in env.found_docs:
             source = Path(env.doc2path(page)).resolve()
             own = [cache.digest_files([source]), self.outputs.get(source)]
@@ -93,11 +101,15 @@ class Build:
         return [page for page, now in self.stamps.items() if now not in before]
 
     def forget(self, app: Any, env: Any, page: str) -> None:
-        """myst-nb would leave behind the glue of a chapter that no longer has any."""
+        """Delete a page's executed notebook and glued values, before it is read again.
+
+        myst-nb would leave behind the glued values of a chapter that no longer has any.
+        """
         folder = Path(env.mystnb_config.output_folder)
         _remove(folder, f"{page}.ipynb", f"{page}.glue.json")
 
     def fill(self, app: Any, page: str, text: list[str]) -> None:
+        """Give Sphinx a chapter with its fresh outputs, by replacing ``text[0]``, its source."""
         source = Path(app.env.doc2path(page)).resolve()
         if source.suffix != ".ipynb":
             return
@@ -110,18 +122,19 @@ class Build:
             blank: dict[str, Any] = {"outputs": [], "execution_count": None}
             outputs = [blank for _ in cache.code_cells(notebook)]
         cache.fill(notebook, outputs)
-        plumbing.remove(notebook)
-        plumbing.bring_forward(notebook)
+        bookkeeping.remove(notebook)
+        opening_figure.bring_forward(notebook)
         text[0] = nbformat.writes(notebook)
 
     def rewrite_all(self, app: Any, env: Any) -> list[str]:
-        """Clear the way too, so that a removed page or figure is not published."""
+        """Have every page written again, and delete the old so that no removed one stays."""
         pages = Path(app.outdir)
         if app.builder.name == "html":
             _remove(pages, "book/**/*.html", "_images/*", "_sources/**/*.*", "*.csv")
         return sorted(env.found_docs)
 
     def finish(self, app: Any, error: Exception | None) -> None:
+        """Write the downloads, and record the stamps if the build gave no warning."""
         if error:
             return
         if app.builder.name == "html":
@@ -130,13 +143,16 @@ class Build:
             logging.getLogger(__name__).warning(
                 "The package or the data changed during the build. Build again."
             )
-        if not app._warncount:
+        if not app._warncount:  # Sphinx has no public count of its warnings
             self.record.write_text("\n".join(self.stamps.values()))
 
     def _offer_executed_notebooks(self, app: Any) -> None:
+        """Replace each chapter's download with the form that is meant for a reader."""
         executed = Path(app.env.mystnb_config.output_folder)
         citations = downloads.citations((cache.ROOT / "book").glob("*.bib"))
-        book = downloads.Book(install.wheel(app), citations, downloads.names(app.env))
+        book = downloads.Book(
+            package_wheel.file_name(app), citations, downloads.target_names(app.env)
+        )
         for chapter in self.outputs:
             name = chapter.relative_to(cache.ROOT)
             notebook = downloads.for_reader(executed / name, book)
@@ -146,7 +162,7 @@ class Build:
 
 
 def setup(app: Any) -> None:
-    gc.set_threshold(execute.COLLECT_AFTER)
+    gc.set_threshold(GC_THRESHOLD)
     build = Build(app)
     app.connect("config-inited", _refuse_one_page, priority=0)
     if is_draft():

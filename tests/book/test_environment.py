@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from surroundings import cores, is_trouble
+from book._tools.running.environment import cores, has_own_warning
 
 ROOT = Path(__file__).parents[2]
 
@@ -26,7 +26,7 @@ ROOT = Path(__file__).parents[2]
     ],
 )
 def test_only_our_own_warnings_are_trouble(stderr, fails):
-    assert is_trouble(stderr) == fails
+    assert has_own_warning(stderr) == fails
 
 
 @pytest.mark.parametrize(

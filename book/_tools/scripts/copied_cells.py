@@ -1,9 +1,9 @@
-"""Copy the plain models, and the papers' analyses, into the chapters' cells.
+"""Keep the chapters' copies of the plain models, and of the papers' analyses, up to date.
 
-The package is the source. A cell names what it copies in its metadata. In
-``"copy_of": ["leslie.lotka", "wade2002/cells#base"]``, the first is a function in
-``assess/models/plain``. The second is the section of a module in ``assess_papers`` that begins
-``# %% base``. A copy has no type hints. After a change, run this file and ``make refresh``.
+The package is the source, and ``make refresh`` copies from it. A cell names what it copies in its
+metadata. In ``"copy_of": ["leslie.lotka", "wade2002/cells#base"]``, the first is a function in
+``assess/models/plain``. The second is the section of a module in ``assess_papers`` that begins ``#
+%% base``. A copy has no type hints.
 """
 
 import ast
@@ -12,16 +12,17 @@ import re
 import subprocess
 import sys
 import tokenize
-from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
 
-ROOT = Path(__file__).resolve().parents[2]
+from book._tools.running.cache import ROOT
+
 CHAPTERS = sorted(ROOT.glob("book/*/*.ipynb"))
 
 
 def names_bound(statement: ast.stmt) -> list[str]:
+    """The names that a top-level ``def``, import or assignment defines."""
     if isinstance(statement, ast.FunctionDef):
         return [statement.name]
     if isinstance(statement, ast.Import | ast.ImportFrom):
@@ -32,7 +33,10 @@ def names_bound(statement: ast.stmt) -> list[str]:
 
 
 def _without_hints(code: str) -> str:
-    """Only the lines of each ``def`` are written anew, so that comments survive."""
+    """The code without its type hints, which would distract a reader of the chapter.
+
+    Only the heading of each ``def`` is written anew, so that comments survive.
+    """
     code = re.sub(r"(?m)^(\w+): [^=\n]+ = ", r"\1 = ", code)
     lines = code.splitlines()
     functions = [node for node in ast.walk(ast.parse(code)) if isinstance(node, ast.FunctionDef)]
@@ -47,6 +51,7 @@ def _without_hints(code: str) -> str:
 
 
 def _section(entry: str) -> str:
+    """The code of an entry such as "wade2002/cells#base", from its ``# %%`` line to the next."""
     module, name = entry.split("#")
     text = (ROOT / f"book/papers/assess_papers/{module}.py").read_text(encoding="utf-8")
     if found := re.search(rf"(?ms)^# %% {name}\n(.*?)(?=^# %%|\Z)", text):
@@ -55,6 +60,7 @@ def _section(entry: str) -> str:
 
 
 def _original(entry: str) -> str:
+    """The code that one entry of ``copy_of`` names, without type hints."""
     if "#" in entry:
         return _section(entry)
     module, name = entry.split(".")
@@ -66,34 +72,38 @@ def _original(entry: str) -> str:
     raise LookupError(f"A cell copies {entry}, which assess/models/plain does not have.")
 
 
-def wanted(cell: NotebookNode) -> str:
+def source_for(cell: NotebookNode) -> str:
+    """The code that a copied cell should hold."""
     return "\n".join(map(_original, cell.metadata["copy_of"])).strip()
 
 
-def _content(code: str) -> tuple[str, list[str]]:
-    """The code and its comments, however the lines are wrapped."""
+def _code_and_comments(code: str) -> tuple[str, list[str]]:
+    """The syntax tree and the comments, to compare code however its lines are wrapped."""
     tokens = tokenize.generate_tokens(io.StringIO(code).readline)
     return ast.dump(ast.parse(code)), [t.string for t in tokens if t.type == tokenize.COMMENT]
 
 
 def copies(notebook: NotebookNode) -> list[NotebookNode]:
+    """The notebook's cells that are copies."""
     return [cell for cell in notebook.cells if "copy_of" in cell.metadata]
 
 
 def stale(notebook: NotebookNode) -> list[NotebookNode]:
-    return [cell for cell in copies(notebook) if _content(cell.source) != _content(wanted(cell))]
+    """The notebook's copied cells that no longer equal their sources."""
+    return [
+        cell
+        for cell in copies(notebook)
+        if _code_and_comments(cell.source) != _code_and_comments(source_for(cell))
+    ]
 
 
-def main() -> None:
+def update_all() -> None:
+    """Rewrite every chapter's stale cells, and format them to the width of the page."""
     for chapter in CHAPTERS:
         notebook = nbformat.read(chapter, as_version=4)
         if cells := stale(notebook):
             for cell in cells:
-                cell.source = wanted(cell)
+                cell.source = source_for(cell)
             nbformat.write(notebook, chapter)
             subprocess.run([sys.executable, "-m", "ruff", "format", "-q", chapter], check=True)
-            print(f"Copied the code into {chapter.stem}. Now: make refresh")
-
-
-if __name__ == "__main__":
-    main()
+            print(f"Copied the code into {chapter.stem}.")

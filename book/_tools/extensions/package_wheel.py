@@ -1,6 +1,6 @@
 """Sphinx extension: puts the package's wheel into the site, and says how to install it.
 
-The site has no fixed address, so the steps install a saved file.
+The site has no fixed address, so the install_steps install a saved file.
 """
 
 from pathlib import Path
@@ -10,15 +10,17 @@ from docutils import nodes
 from hatchling.builders.wheel import WheelBuilder
 from sphinx.util.docutils import SphinxDirective
 
-from chapter_cache import ROOT
+from book._tools.running.cache import ROOT
 
 
-def wheel(app: Any) -> str:
+def file_name(app: Any) -> str:
+    """The name of the wheel that this build put at the top of the site."""
     (built,) = Path(app.outdir).glob("*.whl")
     return built.name
 
 
-def steps(name: str) -> str:
+def install_steps(name: str) -> str:
+    """The shell commands that install the wheel called ``name`` in a new environment."""
     return (
         "python3 -m venv .venv\n"
         "source .venv/bin/activate  # on Windows: .venv\\Scripts\\activate\n"
@@ -31,30 +33,33 @@ class Install(SphinxDirective):
 
     def run(self) -> list[nodes.Node]:
         self.env.note_dependency(str(ROOT / "pyproject.toml"))
-        name = wheel(self.env.app)
+        name = file_name(self.env.app)
         address = "../" * self.env.docname.count("/") + name
         link = nodes.reference(text="the package", refuri=address, internal=True)
         words = [nodes.Text("Save "), link, nodes.Text(", and in its folder run:")]
         return [
             nodes.paragraph("", "", *words),
-            nodes.literal_block(steps(name), steps(name), language="bash"),
+            nodes.literal_block(install_steps(name), install_steps(name), language="bash"),
         ]
 
 
-def _build(app: Any) -> None:
+def _build_wheel(app: Any) -> None:
+    """Build the wheel into the site, in place of any older one."""
     for old in Path(app.outdir).glob("*.whl"):
         old.unlink()
     next(WheelBuilder(str(ROOT)).build(directory=str(app.outdir), versions=["standard"]))
 
 
-def _offer(app: Any, page: str, template: str, context: dict[str, Any], _: Any) -> None:
-    """Beside the notebook, in a chapter's download menu."""
+def _add_to_download_menu(
+    app: Any, page: str, template: str, context: dict[str, Any], _: Any
+) -> None:
+    """Offer the wheel beside the notebook, in a chapter's download menu."""
     if context.get("page_source_suffix") != ".ipynb":
         return
     for menu in context["header_buttons"]:
         if menu.get("label") == "download-buttons":
             package = {
-                "url": context["pathto"](wheel(app), 1),
+                "url": context["pathto"](file_name(app), 1),
                 "text": ".whl",
                 "tooltip": "Download the package that the notebook needs",
                 "icon": "fas fa-box",
@@ -65,5 +70,7 @@ def _offer(app: Any, page: str, template: str, context: dict[str, Any], _: Any) 
 
 def setup(app: Any) -> None:
     app.add_directive("install", Install)
-    app.connect("builder-inited", _build)
-    app.connect("html-page-context", _offer, priority=900)  # after the theme has made the menu
+    app.connect("builder-inited", _build_wheel)
+    app.connect(
+        "html-page-context", _add_to_download_menu, priority=900
+    )  # after the theme has made the menu

@@ -6,6 +6,7 @@ from typing import Any
 
 
 def _add_buttons(app: Any, config: Any) -> None:
+    """Turn on the theme's repository and Binder buttons, if ASSESS_REPOSITORY is set."""
     if not (address := os.environ.get("ASSESS_REPOSITORY")):
         return
     options = config.html_theme_options
@@ -20,7 +21,7 @@ def _add_buttons(app: Any, config: Any) -> None:
 
 
 def _launch_in_lab(app: Any, page: str, template: str, context: dict[str, Any], _: Any) -> None:
-    """Binder opens the reader's form of a chapter, which ``.binder/postBuild`` makes."""
+    """Point Binder at the reader's form of a chapter, which ``.binder/postBuild`` makes."""
     for menu in context.get("header_buttons", ()):
         for button in menu.get("buttons", ()):
             if "mybinder.org" in button.get("url", ""):

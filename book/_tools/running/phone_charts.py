@@ -1,7 +1,7 @@
-"""Gives each chart in a chapter a second picture, for a phone.
+"""Gives each chart in a chapter a second picture, with its panels in one column, for a phone.
 
-The build's kernels run ``register``. The picture travels in the chart's metadata, which the book's
-pages turn into a ``<picture>``.
+The build's Jupyter kernels run :func:`register` as they start. The picture travels in the metadata
+of the chart's output, where the extension ``phone_pictures`` finds it.
 """
 
 import base64
@@ -11,6 +11,8 @@ NARROW = "assess_narrow_png"
 
 
 def register(shell: Any) -> None:
+    """Make an IPython ``shell`` attach the one-column picture to each chart that it displays."""
+
     def formats(chart: Any) -> tuple[dict[str, str], dict[str, str]]:
         from assess.plots.narrow import one_column  # only in a chapter that draws
 

@@ -1,7 +1,8 @@
-"""The cache of executed chapters, and the key that says when an entry is still true.
+"""The cache of executed chapters, and the key that says whether an entry is up to date.
 
-An entry holds only the outputs of a chapter's code cells. Prose, captions and tags always come
-from the notebook as it is now. jupyter-cache is not used because its key is the code alone.
+An entry holds only the outputs of a chapter's code cells. Prose, captions and tags always come from
+the notebook as it is now. jupyter-cache is not used because its key is the code alone, so it would
+miss a change in the package or the data.
 """
 
 import hashlib
@@ -18,7 +19,7 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
-TOOLS = Path(__file__).resolve().parent
+TOOLS = Path(__file__).resolve().parents[1]
 ROOT = TOOLS.parents[1]
 FOLDER = ROOT / "_build" / "executed"
 KEPT_FITS = FOLDER / "fits"  # what the chapters hand to their audits
@@ -35,24 +36,28 @@ Outputs = list[dict[str, Any]]
 
 
 def read(chapter: Path) -> NotebookNode:
+    """Open a chapter's notebook."""
     return nbformat.read(chapter, as_version=4)
 
 
 def code_cells(notebook: NotebookNode) -> list[NotebookNode]:
+    """The notebook's code cells, in order."""
     return [cell for cell in notebook.cells if cell.cell_type == "code"]
 
 
 def fill(notebook: NotebookNode, outputs: Outputs) -> None:
-    """Replace whatever outputs the notebook came with."""
+    """Put ``outputs`` into the notebook's code cells, in place of those that it came with."""
     for cell, result in zip(code_cells(notebook), outputs, strict=True):
         cell.update(nbformat.from_dict(result))
 
 
 def digest(value: Any) -> str:
+    """A short hash of any value that can be written as JSON."""
     return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:20]
 
 
 def digest_files(files: Iterable[Path]) -> str:
+    """A short hash of the files' contents, and of their paths within the project."""
     hashes = {
         file.relative_to(ROOT).as_posix(): hashlib.sha256(file.read_bytes())
         for file in sorted(files)
@@ -68,7 +73,8 @@ def _shared_files() -> list[Path]:
         ROOT / "book" / "conftest.py",
         ROOT / "book" / "ruff.toml",
     }
-    files = [TOOLS / name for name in ("execute.py", "narrow.py", "surroundings.py")]
+    # This module runs no chapter, and its mention of TIMINGS must not count below.
+    files = [file for file in TOOLS.glob("running/*.py") if file.name != "cache.py"]
     files.append(ROOT / "requirements.txt")
     for folder in ("assess", "data", "book"):
         for file in (ROOT / folder).rglob("*"):
@@ -85,7 +91,7 @@ def _shared_files() -> list[Path]:
 
 
 def _installed_versions() -> list[str]:
-    """What is really installed for each pin, which only make keeps in step."""
+    """The installed version of each pinned package. It may differ from the pin."""
     pins = (ROOT / "requirements.txt").read_text(encoding="utf-8")
     versions = []
     for name in re.findall(r"^([\w.-]+)==", pins, flags=re.MULTILINE):
@@ -97,58 +103,83 @@ def _installed_versions() -> list[str]:
 
 
 def shared_key() -> str:
-    """Covers the package, the data, the book's modules, the pins and Python."""
+    """A digest of what every chapter depends on: the code, the data, the pins and Python."""
     files = digest_files(_shared_files())
     return digest([files, _installed_versions(), sys.version])
 
 
-def reused(notebook: NotebookNode) -> list[Path]:
-    """The chapters whose fits an audit takes, by calling ``reuse`` with their names."""
+def reused_chapters(notebook: NotebookNode) -> list[Path]:
+    """The chapters whose fits a notebook takes, by calling ``reuse`` with their names."""
     code = "\n".join(cell.source for cell in code_cells(notebook))
     names = re.findall(r'"(\w+)"', "".join(re.findall(r"\breuse\(([^)]*)\)", code)))
     return [path for name in names for path in ROOT.glob(f"book/*/{name}.ipynb")]
 
 
 def key(notebook: NotebookNode, shared: str) -> str:
-    """``<code>-<inputs>``: a digest of the code cells, and one of all they rest on."""
-    code = [
-        (cell.source, sorted(EXECUTION_TAGS & {*cell.metadata.get("tags", ())}))
-        for cell in code_cells(notebook)
-    ]
-    inputs = [shared, *(key(read(chapter), shared) for chapter in reused(notebook))]
-    if TIMINGS.exists() and any(TIMINGS.stem in source for source, _ in code):
+    """The name of a chapter's cache entry. It changes whenever the chapter's outputs could.
+
+    Parameters
+    ----------
+    notebook
+        The chapter.
+    shared
+        The result of :func:`shared_key`, which is slow enough to be worth computing once.
+
+    Returns
+    -------
+    str
+        ``<code>-<inputs>``: a digest of the code cells, and a digest of all that they depend on.
+    """
+    inputs = [shared, *(key(read(chapter), shared) for chapter in reused_chapters(notebook))]
+    if TIMINGS.exists() and any(TIMINGS.stem in cell.source for cell in code_cells(notebook)):
         inputs.append(digest_files([TIMINGS]))
-    return f"{digest(code)}-{digest(inputs)}"
+    return f"{code_key(notebook)}-{digest(inputs)}"
 
 
-def _fits_stamp(chapter: Path) -> Path:
+def code_key(notebook: NotebookNode) -> str:
+    """The first half of :func:`key`: a digest of the code cells and of their execution tags."""
+    return digest(
+        [
+            (cell.source, sorted(EXECUTION_TAGS & {*cell.metadata.get("tags", ())}))
+            for cell in code_cells(notebook)
+        ]
+    )
+
+
+def _fits_key_file(chapter: Path) -> Path:
+    """The file that records which key a chapter had when it last kept its fits."""
     return KEPT_FITS / f"{chapter.stem}.key"
 
 
 def has_fits(chapter: Path, key: str) -> bool:
-    """Whether the fits that a chapter last kept are those of its present code."""
-    stamp = _fits_stamp(chapter)
+    """Whether the fits that a chapter last kept for its audit were made under this ``key``."""
+    stamp = _fits_key_file(chapter)
     return stamp.exists() and stamp.read_text() == key and stamp.with_suffix(".pickle").exists()
 
 
 def forget_fits(chapter: Path) -> None:
+    """Delete a chapter's kept fits before it runs, so that a failed run leaves no old ones."""
     KEPT_FITS.mkdir(parents=True, exist_ok=True)
     for path in KEPT_FITS.glob(f"{chapter.stem}.*"):
         path.unlink()
 
 
 def _folder(chapter: Path) -> Path:
+    """The folder that holds a chapter's cache entries."""
     return FOLDER / chapter.relative_to(ROOT).with_suffix("")
 
 
 def _entries(chapter: Path, pattern: str = "*") -> list[Path]:
-    """The newest comes first."""
+    """The chapter's cache entries whose keys match the glob ``pattern``, newest first."""
     entries = _folder(chapter).glob(f"{pattern}.json")
     return sorted(entries, key=os.path.getmtime, reverse=True)
 
 
 def load(chapter: Path, pattern: str) -> Outputs | None:
-    """The newest outputs whose key matches. Only a draft passes a wildcard."""
+    """The chapter's newest cached outputs whose key matches ``pattern``, or None.
+
+    The pattern is a whole key. Only a draft, which accepts old outputs, uses a wildcard.
+    """
     for entry in _entries(chapter, pattern):
         try:
             return json.loads(entry.read_bytes())
@@ -157,27 +188,34 @@ def load(chapter: Path, pattern: str) -> Outputs | None:
     return None
 
 
-def _write_whole(path: Path, text: str) -> None:
-    """A reader, or the build after a killed one, sees all of it or none."""
+def _write_atomically(path: Path, text: str) -> None:
+    """Write a file so that a reader, or the build after a killed one, sees all of it or none."""
     partial = path.with_suffix(f".{os.getpid()}.partial")
     partial.write_text(text, encoding="utf-8")
     partial.replace(path)
 
 
 def save(chapter: Path, key: str, outputs: Outputs, seconds: float) -> None:
+    """Cache a chapter's ``outputs`` under ``key``, with the ``seconds`` that it took to run.
+
+    The oldest entries beyond ``ENTRIES_KEPT`` are deleted.
+    """
     folder = _folder(chapter)
     folder.mkdir(parents=True, exist_ok=True)
-    _write_whole(folder / f"{key}.json", json.dumps(outputs))
-    _write_whole(folder / "seconds", f"{seconds:.1f}")
-    _write_whole(_fits_stamp(chapter), key)
+    _write_atomically(folder / f"{key}.json", json.dumps(outputs))
+    _write_atomically(folder / "seconds", f"{seconds:.1f}")
+    _write_atomically(_fits_key_file(chapter), key)
     for entry in _entries(chapter)[ENTRIES_KEPT:]:
         entry.unlink(missing_ok=True)
 
 
 def expected_seconds(chapter: Path) -> float:
-    """Its last time here, or else its usual time. An unknown chapter counts as long."""
+    """How long a chapter should take: its last time here, or else that in ``seconds.toml``.
+
+    An unknown chapter counts as the longest, so that it starts first.
+    """
     recorded = _folder(chapter) / "seconds"
     if recorded.exists():
         return float(recorded.read_text())
-    usual = tomllib.loads((TOOLS / "seconds.toml").read_text())
+    usual = tomllib.loads((TOOLS / "running/seconds.toml").read_text())
     return usual.get(chapter.stem, float("inf"))

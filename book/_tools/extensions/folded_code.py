@@ -6,6 +6,7 @@ from docutils import nodes
 
 
 def merge(app: Any, doctree: nodes.Element) -> None:
+    """Move the code of each run of neighbouring folded cells into the first one's fold."""
     cells = [c for c in doctree.findall(nodes.container) if c.get("hide_mode") == "input"]
     fold = last = None
     for cell in cells:

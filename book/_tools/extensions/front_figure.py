@@ -34,7 +34,8 @@ OUTCOMES = {
 _COLOURS = [COLOURS[0], COLOURS[5], COLOURS[4], COLOURS[1]]  # the other panels are grey and black
 
 
-def _whale(ax: Any, title: str, catch: pd.Series, surveys: pd.DataFrame) -> None:
+def _whale_panel(ax: Any, title: str, catch: pd.Series, surveys: pd.DataFrame) -> None:
+    """Draw a whale's catch in each decade as bars, and its surveys as dots."""
     decades = catch.groupby(catch.index // 10 * 10).sum()
     ax.bar(decades.index + 5, decades, width=9, color=GREY)
     ax.plot(surveys["year"], surveys["estimate"], "o", color=INK, markersize=2.5)
@@ -42,7 +43,8 @@ def _whale(ax: Any, title: str, catch: pd.Series, surveys: pd.DataFrame) -> None
     year_axis(ax)
 
 
-def _outcomes(ax: Any, rows: pd.DataFrame) -> None:
+def _outcomes_panel(ax: Any, rows: pd.DataFrame) -> None:
+    """Draw a bar for each paper, divided by the outcomes of its published numbers."""
     counts = scorecard.outcomes(rows, "paper").loc[list(_PAPERS), list(OUTCOMES)]
     shares = 100 * counts.div(counts.sum(axis=1), axis=0).rename(columns=OUTCOMES)
     starts = shares.cumsum(axis=1) - shares
@@ -57,16 +59,18 @@ def _outcomes(ax: Any, rows: pd.DataFrame) -> None:
 
 @theme()
 def figure(rows: pd.DataFrame) -> Chart:
-    """``rows`` is the whole scorecard."""
+    """Draw the figure's four panels. ``rows`` is the whole scorecard."""
     chart, (gray, bowhead, albatross, outcomes) = panels(4, height=2.4)
     catch = datasets.load("gray_catch_1846_1995").set_index("year").sum(axis=1)
-    _whale(gray, "Gray whale (catch to 1995)", catch, datasets.load("gray_abundance_1968_2025"))
+    _whale_panel(
+        gray, "Gray whale (catch to 1995)", catch, datasets.load("gray_abundance_1968_2025")
+    )
     kills = datasets.load("bowhead_kills_1848_1997").set_index("year")["whales_killed"]
     surveys = datasets.load("bowhead_abundance_1978_2019")
-    _whale(bowhead, "Bowhead whale (catch to 1997)", kills, surveys)
+    _whale_panel(bowhead, "Bowhead whale (catch to 1997)", kills, surveys)
     counts = datasets.load("torishima_counts")
     albatross.plot(counts["laying_year"], counts["eggs"], "o", color=INK, markersize=2.5)
     albatross.set(title="Short-tailed albatross", ylabel="Eggs on Torishima", ylim=(0, None))
     year_axis(albatross)
-    _outcomes(outcomes, rows)
+    _outcomes_panel(outcomes, rows)
     return chart

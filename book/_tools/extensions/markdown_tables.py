@@ -7,14 +7,18 @@ from bs4 import BeautifulSoup
 from docutils import nodes
 from sphinx import addnodes
 
-from chapter_cache import ROOT
+from book._tools.running.cache import ROOT
 
 _TABLE = re.compile(r'<table class="(?:[\w-]+ )*table[ "].*?</table>', re.DOTALL)
-_SENTENCE = 60
+_PROSE_LENGTH = 60  # characters; a longer cell is taken for prose
 
 
 def _for_narrow_screens(found: re.Match[str]) -> str:
-    """Let code names break between their words, and give a phone what it needs to list a row."""
+    """Rewrite one table's HTML so that it fits a phone.
+
+    Names of code may break between their words. Each cell carries its column's heading, so that the
+    style sheet can show a row of prose as a list.
+    """
     soup = BeautifulSoup(found[0], "html.parser")
     for text in soup.select("code span.pre"):
         first, *others = re.split(r"(?<=[a-z0-9][_./])(?=\w\w)", text.get_text())
@@ -25,16 +29,20 @@ def _for_narrow_screens(found: re.Match[str]) -> str:
     for row in soup.select("tbody tr"):
         for heading, cell in zip(headings, row.select("td"), strict=False):
             cell["data-heading"] = heading
-    has_prose = any(len(cell.get_text()) > _SENTENCE for cell in soup.select("td"))
-    return str(soup).replace('class="', 'class="assess-prose ' if has_prose else 'class="', 1)
+    has_prose = any(len(cell.get_text()) > _PROSE_LENGTH for cell in soup.select("td"))
+    if has_prose:
+        return str(soup).replace('class="', 'class="assess-prose ', 1)
+    return str(soup)
 
 
-def _fit(app: Any, page: str, template: str, context: dict[str, Any], _: Any) -> None:
+def _adapt_tables(app: Any, page: str, template: str, context: dict[str, Any], _: Any) -> None:
+    """Apply :func:`_for_narrow_screens` to each Markdown table on a page."""
     if "body" in context:
         context["body"] = _TABLE.sub(_for_narrow_screens, context["body"])
 
 
 def _link_data(app: Any, doctree: nodes.document) -> None:
+    """Turn the name of a table in ``data/``, written as code, into a link that downloads it."""
     for name in list(doctree.findall(nodes.literal)):
         file = f"data/{name.astext()}.csv"
         if name.astext().isidentifier() and (ROOT / file).exists():
@@ -45,4 +53,4 @@ def _link_data(app: Any, doctree: nodes.document) -> None:
 
 def setup(app: Any) -> None:
     app.connect("doctree-read", _link_data, priority=400)  # before downloads are collected
-    app.connect("html-page-context", _fit)
+    app.connect("html-page-context", _adapt_tables)

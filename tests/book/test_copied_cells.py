@@ -13,12 +13,12 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-import plain_cells
 from assess.plots.tables import Table
 from assess_papers import okamura2007
 from assess_papers.okamura2007.unknowns import plain_data
+from book._tools.scripts import copied_cells
 
-NOTEBOOKS = {path.stem: nbformat.read(path, as_version=4) for path in plain_cells.CHAPTERS}
+NOTEBOOKS = {path.stem: nbformat.read(path, as_version=4) for path in copied_cells.CHAPTERS}
 LIBRARIES = {"np": np, "norm": stats.norm, "poisson": stats.poisson}
 WITH_MODELS = ["wade2002", "punt_base", "raftery1995", "melding", "okamura2007"]
 
@@ -28,7 +28,7 @@ def code(chapter):
 
 
 def model(chapter):
-    cells = plain_cells.copies(NOTEBOOKS[chapter])
+    cells = copied_cells.copies(NOTEBOOKS[chapter])
     return "\n".join(cell.source for cell in cells if "#" not in cell.metadata["copy_of"][0])
 
 
@@ -40,27 +40,27 @@ def globals_read(compiled):
 
 @pytest.mark.parametrize("chapter", NOTEBOOKS)
 def test_a_copied_cell_equals_its_source(chapter):
-    assert not [cell.metadata["copy_of"] for cell in plain_cells.stale(NOTEBOOKS[chapter])], (
-        "Make the change in the package, then run: python book/_tools/plain_cells.py"
+    assert not [cell.metadata["copy_of"] for cell in copied_cells.stale(NOTEBOOKS[chapter])], (
+        "Make the change in the package, then run: make refresh"
     )
 
 
 @pytest.mark.parametrize(("old", "new"), [("(1 - (n / k)", "(2 - (n / k)"), ("# the catch", "# a")])
 def test_a_changed_line_or_comment_is_noticed(old, new):
     cell = nbformat.v4.new_code_cell(metadata={"copy_of": ["logistic.growth", "leslie.step"]})
-    cell.source = plain_cells.wanted(cell)
+    cell.source = copied_cells.source_for(cell)
     notebook = nbformat.v4.new_notebook()
     notebook.cells = [cell]
-    assert not plain_cells.stale(notebook)
+    assert not copied_cells.stale(notebook)
     cell.source = cell.source.replace(old, new)
-    assert plain_cells.stale(notebook)
+    assert copied_cells.stale(notebook)
 
 
 def test_a_prior_changed_in_a_cell_alone_is_noticed():
     notebook = nbformat.reads(
         nbformat.writes(NOTEBOOKS["wade2002"]).replace("70_000)", "60_000)"), 4
     )
-    assert [cell.metadata["copy_of"] for cell in plain_cells.stale(notebook)] == [
+    assert [cell.metadata["copy_of"] for cell in copied_cells.stale(notebook)] == [
         ["wade2002/cells#base"]
     ]
 
@@ -79,12 +79,12 @@ def test_the_chapter_runs_the_functions_that_it_shows(chapter):
     text = "\n".join(cell.source for cell in code(chapter))
     tree = ast.parse(text)
     called = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
-    bound = [name for statement in tree.body for name in plain_cells.names_bound(statement)]
+    bound = [name for statement in tree.body for name in copied_cells.names_bound(statement)]
     assert functions
     assert functions <= called
     assert [name for name in functions if bound.count(name) > 1] == []
     assert "models.plain" not in text
-    assert not any(cell.metadata.get("tags") for cell in plain_cells.copies(NOTEBOOKS[chapter]))
+    assert not any(cell.metadata.get("tags") for cell in copied_cells.copies(NOTEBOOKS[chapter]))
 
 
 def test_the_albatross_runs_on_the_pages_csv_and_an_edit_moves_its_result(capsys):
