@@ -79,7 +79,7 @@ def test_open_cells_use_only_the_api_page(chapter):
 
 def test_a_private_name_is_noticed():
     shown = "import assess\nfrom assess.stocks import pairing\npairing.pair(assess.fit(s.set_up()))"
-    assert private_names(shown, shown) == {"assess.stocks.fitting.fitted_stock.pair"}
+    assert private_names(shown, shown) == {"assess.stocks.pairing.pair"}
     assert private_members(shown) == {"set_up"}
 
 
