@@ -16,7 +16,7 @@ import pandas as pd
 import assess
 from assess import datasets
 from assess_papers import okamura2007
-from assess_papers.okamura2007 import gaps, scoring
+from assess_papers.okamura2007 import missing_counts, scoring
 from assess_papers.okamura2007.case import with_next_year
 from benchmarks.timing import Rows
 
@@ -24,15 +24,17 @@ RESULTS = datasets.FOLDER / "albatross_simulated_fits.csv"
 SERIES = 36
 CHAINS, DRAWS = 2, 500
 SIZE_TOLERANCE = 0.15
-VIEWS = {"whole": gaps.as_the_paper_had, "cut": gaps.as_we_have}
+VIEWS = {"whole": missing_counts.as_the_paper_had, "cut": missing_counts.as_we_have}
 
 
-def truths() -> dict[str, gaps.Truth]:
+def truths() -> dict[str, missing_counts.Truth]:
     printed = okamura2007.published_medians()
-    return {"printed": printed.to_dict(), "swapped": printed.rename(gaps.SWAP).to_dict()}
+    return {"printed": printed.to_dict(), "swapped": printed.rename(missing_counts.SWAP).to_dict()}
 
 
-def like_torishima(truth: gaps.Truth, first_seed: int) -> Iterator[tuple[int, pd.DataFrame]]:
+def like_torishima(
+    truth: missing_counts.Truth, first_seed: int
+) -> Iterator[tuple[int, pd.DataFrame]]:
     """Seeds and series whose egg counts in 2001-05 are about as large as the real ones.
 
     A series with no fledglings in some year is passed over. The likelihood of that count grows
@@ -40,7 +42,7 @@ def like_torishima(truth: gaps.Truth, first_seed: int) -> Iterator[tuple[int, pd
     """
     real = okamura2007.Albatross().observed.loc[2001:, "eggs"].mean()
     for seed in itertools.count(first_seed):
-        series = gaps.simulate_series(truth, seed=seed)
+        series = missing_counts.simulate_series(truth, seed=seed)
         size = series.loc[2001:, "eggs"].mean() / real
         if abs(size - 1) <= SIZE_TOLERANCE and series["fledglings"].all():
             yield seed, series

@@ -15,7 +15,7 @@ from scipy import stats
 
 from assess.plots.tables import Table
 from assess_papers import okamura2007
-from assess_papers.okamura2007.unknowns import plain_data
+from assess_papers.okamura2007.density_check import plain_data
 from book._tools.scripts import copied_cells
 
 NOTEBOOKS = {path.stem: nbformat.read(path, as_version=4) for path in copied_cells.CHAPTERS}

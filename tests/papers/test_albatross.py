@@ -10,8 +10,8 @@ from assess.models import albatross
 from assess.models.albatross.terms import PARAMETERS
 from assess.models.plain import albatross as plain
 from assess_papers import okamura2007, scorecard
-from assess_papers.okamura2007 import gaps, scoring
-from assess_papers.okamura2007.unknowns import log_jacobian, plain_data, unknowns
+from assess_papers.okamura2007 import missing_counts, scoring
+from assess_papers.okamura2007.density_check import log_jacobian, plain_data, unknowns
 from assess_papers.okamura2007.variants import main_case
 
 COUNTS = okamura2007.public_counts()
@@ -203,10 +203,10 @@ def test_with_no_fledglings_the_density_rises_without_limit():
 
 
 def test_a_simulated_zero_is_left_blank(monkeypatch):
-    series = gaps.simulate_series(okamura2007.published_medians().to_dict(), seed=0)
+    series = missing_counts.simulate_series(okamura2007.published_medians().to_dict(), seed=0)
     series.loc[1970, "fledglings"] = 0
     zero = series.fledglings == 0
-    monkeypatch.setattr(gaps, "simulate_series", lambda truth, seed: series)
+    monkeypatch.setattr(missing_counts, "simulate_series", lambda truth, seed: series)
     assert okamura2007.simulate(seed=0).observed.fledglings.isna().equals(zero)
 
 
@@ -218,10 +218,10 @@ def test_the_model_starts_with_the_first_count_from_1972():
 
 
 def test_a_cut_series_has_the_public_gaps_and_the_whole_series_counts():
-    series = gaps.simulate_series(okamura2007.published_medians().to_dict(), seed=3)
+    series = missing_counts.simulate_series(okamura2007.published_medians().to_dict(), seed=3)
     series["fledglings"] = series.fledglings.clip(lower=1)  # a zero would be refused
-    cut = gaps.as_we_have(series).observed[list(okamura2007.COUNTS)]
-    whole = gaps.as_the_paper_had(series).observed
+    cut = missing_counts.as_we_have(series).observed[list(okamura2007.COUNTS)]
+    whole = missing_counts.as_the_paper_had(series).observed
     assert cut.isna().equals(main_case().observed[cut.columns].isna())
     assert cut["birds_autumn"].isna().all()  # the paper has no such series
     assert cut.eggs.dropna().equals(whole.eggs[cut.eggs.dropna().index])
@@ -261,7 +261,7 @@ def made_up_study(ours):
 
     truth = rows.published.set_axis(names)
     fits = {}
-    for name in gaps.TRUTHS:
+    for name in missing_counts.TRUTHS:
         for seed, factor in enumerate(np.geomspace(0.5, 2, 21)):
             whole = truth * np.where(rows.statistic == "q975", 0.9 + seed / 100, 1)
             fits["whole", name, seed], fits["cut", name, seed] = whole, whole * factor
@@ -271,19 +271,24 @@ def made_up_study(ours):
 @pytest.mark.parametrize(
     ("ours", "reasons"),
     [
-        ({"f_j/median": 0.3}, [gaps.MISSING]),
+        ({"f_j/median": 0.3}, [missing_counts.MISSING]),
         ({"f_j/median": 0.9}, [scorecard.UNEXPLAINED]),
         ({"f_j/median": 0.05}, [scorecard.UNEXPLAINED]),
-        ({"tau_e/q975": 0.16, "tau_eta_84/q975": 0.36}, [gaps.SWAPPED] * 2),
-        ({"tau_e/q975": 0.06, "tau_eta_84/q975": 0.36}, [gaps.SWAPPED, scorecard.UNEXPLAINED]),
+        ({"tau_e/q975": 0.16, "tau_eta_84/q975": 0.36}, [missing_counts.SWAPPED] * 2),
+        (
+            {"tau_e/q975": 0.06, "tau_eta_84/q975": 0.36},
+            [missing_counts.SWAPPED, scorecard.UNEXPLAINED],
+        ),
     ],
 )
 def test_a_reason_is_given_only_where_the_study_shows_it(ours, reasons):
-    explained = gaps.explain(*made_up_study({f"base/{name}": ours[name] for name in ours}))
+    explained = missing_counts.explain(
+        *made_up_study({f"base/{name}": ours[name] for name in ours})
+    )
     assert explained.reason[explained.verdict == "differs"].tolist() == reasons
 
 
 def test_a_cut_fit_misses_nothing_only_when_it_equals_the_whole():
-    misses = gaps.misses(*made_up_study({}))["printed"]
+    misses = missing_counts.misses(*made_up_study({}))["printed"]
     assert misses[10] == 0  # a factor of 1
     assert misses[20] == 7  # doubled, only the two lower ends of 0.03 stay close

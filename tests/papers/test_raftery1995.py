@@ -6,7 +6,7 @@ from scipy import stats
 import assess
 from assess import datasets
 from assess_papers import raftery1995
-from assess_papers.raftery1995 import inputs, rivals, running_text
+from assess_papers.raftery1995 import inputs, rival_models, running_text
 from assess_papers.scorecard import KEY
 
 CASE = raftery1995.Bowhead()
@@ -42,7 +42,7 @@ def test_favoured_ages_are_those_above_the_uniform_share():
 
 def test_a_ratios_error_is_the_spread_of_its_repeats():
     shared, own = np.random.default_rng(0).exponential(size=(2, 500, 2000))
-    values, errors = np.transpose(list(map(rivals.ratio_of_means, 2 * shared + own, shared)))
+    values, errors = np.transpose(list(map(rival_models.ratio_of_means, 2 * shared + own, shared)))
     assert values.mean() == pytest.approx(3, abs=0.01)
     assert errors.mean() == pytest.approx(values.std(), rel=0.15)
 
@@ -51,7 +51,7 @@ def test_a_lost_stock_that_took_every_kill_leaves_the_other_untouched():
     early = CASE.replace(kills=CASE.kills.where(CASE.kills.index < 1870, 0))
     draws = CASE.prior.sample(50, np.random.default_rng(0))
     left = draws["p0"] - early.kills.sum()
-    outputs = rivals.baleen_outputs(early, draws, 5, lost_share=1)
+    outputs = rival_models.baleen_outputs(early, draws, 5, lost_share=1)
     assert outputs["p1988"][left > 1] == pytest.approx(left[left > 1], rel=1e-4)
 
 

@@ -6,15 +6,17 @@ import assess
 from assess import datasets
 from assess.models.plain import leslie as plain
 from assess_papers import gray_whale_since, scorecard, wade2002
-from assess_papers.wade2002 import claims, conventions, timing
-from assess_papers.wade2002.timing import Convention
+from assess_papers.wade2002 import convention_models, conventions, running_text
+from assess_papers.wade2002.convention_models import Convention
 
 CASES = wade2002.cases()
 CATCH = datasets.load("gray_catch_1846_1995").set_index("year").loc[:1994, ["female", "male"]]
 
 
 def under(fit, convention):
-    return conventions.reweighted(fit, timing.run(fit.draws, convention), convention.rounded_cvs)
+    return conventions.reweighted(
+        fit, convention_models.run(fit.draws, convention), convention.rounded_cvs
+    )
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +50,9 @@ def test_reweighting_agrees_with_a_fit_to_shifted_catches_and_rounded_cvs(fits, 
 @pytest.mark.parametrize(("first_caught", "juvenile_years"), [(6, 4), (5, None)])
 def test_the_leslie_conventions_against_matrices(fits, catch_first, first_caught, juvenile_years):
     draws = fits["leslie_cv"].resample(3, seed=1)
-    run = timing.run(draws, Convention(1967, catch_first, False, first_caught, juvenile_years))
+    run = convention_models.run(
+        draws, Convention(1967, catch_first, False, first_caught, juvenile_years)
+    )
     for j in range(3):
         x = {name: values[j] for name, values in draws.items()}
         life = x["asm"], x["s"], run["s_j"][j], juvenile_years or int(x["asm"])
@@ -73,7 +77,9 @@ def test_the_leslie_conventions_against_matrices(fits, catch_first, first_caught
 
 def test_a_logistic_catch_taken_first_does_not_breed():
     draws = {"n": np.array([1201.0]), "k": 2000.0, "r_max": 0.1, "z": 1.0}
-    assert timing.run(draws, Convention(catch_first=True))["path"][1] == pytest.approx(1050)
+    assert convention_models.run(draws, Convention(catch_first=True))["path"][1] == pytest.approx(
+        1050
+    )
 
 
 def test_expected_unique_draws_against_a_real_resample(fits):
@@ -107,7 +113,7 @@ def test_nine_tenths_of_msy_settles_where_the_parabola_says():
     stock = CASES["logistic"].with_priors(msyl=0.5)
     draws = {"r_max": [0.1], "msyl": [0.5], "k": [24_000.0], "n": [13_000.0]}
     draws = {name: np.array(values) for name, values in draws.items()}
-    path = claims.under_constant_catch(stock, draws, np.array([0.9 * 600]), 0.5, 1000)
+    path = running_text.under_constant_catch(stock, draws, np.array([0.9 * 600]), 0.5, 1000)
     assert path[-1] == pytest.approx(1 + np.sqrt(0.1))
 
 
@@ -118,9 +124,9 @@ def test_the_mode_and_the_shift_of_known_distributions():
         return assess.Posterior({"k": values}, np.ones(len(values)), "by hand", 0)
 
     skewed = sample(17_000 + rng.gamma(4, 2000, 200_000))
-    assert claims.k_mode(skewed) == pytest.approx(23_000, abs=300)
+    assert running_text.k_mode(skewed) == pytest.approx(23_000, abs=300)
     rising, flat = sample(np.sqrt(rng.random(50_000))), sample(rng.random(50_000))
-    assert claims.shift_from_prior(rising, flat, "k") == pytest.approx(0.25, abs=0.01)
+    assert running_text.shift_from_prior(rising, flat, "k") == pytest.approx(0.25, abs=0.01)
 
 
 def test_the_later_catches_are_the_published_ones():

@@ -1,12 +1,15 @@
 """What serves one paper, or the book: cases, published results, scoring and the chapters' helpers.
 
-Only the names on the API page are public.
+Each paper has a package, in which ``cells.py`` states the analysis as its chapter shows it, and
+``scoring.py`` compares the results with the published ones. ``scorecard`` holds the rules of that
+comparison, which are the same for every paper.
+
+Only the names on the API page are public. Some others remain because the chapters of earlier
+releases use them.
 """
 
-from assess_papers import labels  # noqa: F401
+from assess_papers import labels
 from assess_papers._chapters import require_agreement
-
-__all__ = ["require_agreement"]
 
 INPUTS = {
     "wade2002": "the paper's data, and two conventions that we inferred from its tables",

@@ -75,6 +75,7 @@ def require_agreement(compiled: Mapping[str, Any], plain: Mapping[str, Any]) -> 
 
 @np.errstate(all="ignore")  # an impossible draw has no outputs
 def _differences(compiled: Any, plain: Any) -> list[str]:
+    """The names of the outputs in which two forms of a case differ, on draws from the prior."""
     rng = np.random.default_rng(0)
     if plain.prior.redraw:
         unchecked = Prior(plain.prior.parts).sample(_TRIAL_DRAWS, rng)

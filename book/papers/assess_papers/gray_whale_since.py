@@ -5,12 +5,10 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from assess import datasets
+from assess import Logistic, Stock, datasets
 from assess._numerics.arrays import Draws
 from assess.inference.distributions import Distribution, LogNormal, LogUniform, Uniform
-from assess.models import Logistic
 from assess.stocks.forcing import DieOffs
-from assess.stocks.stock import Stock
 
 STRANDINGS = {"die_off_1999": (1999, 2000), "die_off_2019": (2019, 2023)}
 """Dated by the dead whales that washed ashore, and not by the surveys."""
@@ -62,16 +60,18 @@ die_off_2019 = { uniform = [0, 0.3] }
 
 
 def catch() -> pd.DataFrame:
-    """The revised series, from 1966 to 2024."""
+    """The revised series of catches from 1966 to 2024, in the columns year and catch."""
     parts = [datasets.load(f"gray_catch_{years}") for years in ("1966_2018", "2019_2024")]
     table = pd.concat(parts, ignore_index=True)
     return table[["year"]].assign(catch=table["total"].astype(float))
 
 
 def stock() -> Stock:
-    """Laake's estimates as absolute, and Durban's as an index of about the same scale.
+    """The gray whale under the logistic model, with no die-offs.
 
-    Both methods were applied to the 2007 counts. Durban's is left out, lest they count twice.
+    The surveys come from two methods. Laake's estimates are taken as absolute, and Durban's as an
+    index of about the same scale. Both methods were applied to the 2007 counts, so Durban's
+    estimate for that year is left out, or those counts would be used twice.
     """
     table = datasets.load("gray_abundance_1968_2025").rename(columns={"estimate": "abundance"})
     table["series"] = table["method"].str.extract("([a-z]+)")
@@ -102,11 +102,25 @@ def stock() -> Stock:
 
 
 def with_die_offs(base: Stock, spans: DieOffs, share: Distribution = SHARE) -> Stock:
+    """A copy of a stock with die-offs: years in which an extra share of the animals dies.
+
+    Parameters
+    ----------
+    base
+        The stock.
+    spans
+        Each die-off's first and last year, by its name.
+    share
+        The prior on the share that dies in each year of a die-off.
+    """
     return base.replace(die_offs=spans, priors={**base.priors, **dict.fromkeys(spans, share)})
 
 
 def random_dates(rng: np.random.Generator) -> DieOffs:
-    """A two-year and a five-year span, anywhere from 1968 to 2024 that they do not overlap."""
+    """Random dates for two die-offs, to see whether any dates would fit as well as the real ones.
+
+    They last two years and five years, lie from 1968 to 2024, and do not overlap.
+    """
     while True:
         short, long = int(rng.integers(1968, 2024)), int(rng.integers(1968, 2021))
         if short + 1 < long or long + 4 < short:
@@ -117,13 +131,29 @@ placebo_dates = random_dates  # its name in release 0.3.0
 
 
 def without_surveys(base: Stock, years: Collection[int]) -> Stock:
+    """A copy of a stock without the surveys of these years."""
     return base.replace(abundance=base.abundance[~base.abundance["year"].isin(years)])
 
 
 def left_out_densities(base: Stock, years: Collection[int], draws: Draws) -> pd.DataFrame:
-    """Each left-out survey's density (columns) in each draw, given the surveys that were kept.
+    """The predictive density of each left-out survey, given the surveys that were kept.
 
-    It is a ratio of likelihoods, because the surveys' errors are correlated.
+    The surveys' errors are correlated, so it is a ratio of likelihoods: p(kept and this one | draw)
+    / p(kept | draw).
+
+    Parameters
+    ----------
+    base
+        The stock, with all its surveys.
+    years
+        The years of the surveys that were left out.
+    draws
+        From a fit without those surveys.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each draw, and a column for each left-out year.
     """
     kept = without_surveys(base, years).log_likelihood(draws)
     with_one = {
@@ -134,7 +164,10 @@ def left_out_densities(base: Stock, years: Collection[int], draws: Draws) -> pd.
 
 
 def files() -> dict[str, str]:
-    """The fit with the two die-offs, as a stock file and its tables."""
+    """The text of a stock file with the two die-offs, and of its tables, by file name.
+
+    ``assess init --example gray-2025`` writes them.
+    """
     base = stock()
     tables = {
         "abundance": base.abundance[["year", "series", "abundance", "cv"]],

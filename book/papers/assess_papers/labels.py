@@ -75,7 +75,6 @@ labels.LABELS |= {
     "sigma_a": "Count SD (adults)",
     "sigma_e": "Count SD (eggs)",
     "sigma_f": "Count SD (fledglings)",
-    "reported_rate": "q times juvenile bycatch rate",
     "share_of_scenario_0": "Birds in 2040, as a share of scenario 0",
     "habitat_gain": "Gain in fledging success from 1984 (difference of medians)",
     "juvenile_reports": "Juveniles reported caught",

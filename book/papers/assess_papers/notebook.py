@@ -4,14 +4,13 @@ import inspect
 import math
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
-from IPython.display import display
+from IPython.display import Markdown, display
 
+from assess import Estimate
 from assess.errors import RareDivergenceWarning
-from assess.inference.posterior import Estimate
 from assess_papers._chapters import as_text
 from assess_papers._chapters import keep as keep
 from assess_papers.scorecard import COLUMNS, KEY
@@ -30,12 +29,16 @@ MATCHES = "scorecard matches"
 
 
 def _display(content: dict[str, Any]) -> None:
+    """Send a notebook one output, given as its content under each MIME type."""
     display(content, raw=True)
 
 
 def _show_warning(message: Any, category: type[Warning], *where: Any) -> None:
-    """Any other warning goes to stderr, which fails the build and nbval. This one is printed on the
-    page, because a reader's processor decides whether it comes."""
+    """Show a warning of rare divergences on the page, and send any other to stderr.
+
+    A warning on stderr fails the build and nbval. This one must not, because the reader's processor
+    decides whether it comes.
+    """
     if issubclass(category, RareDivergenceWarning):
         _display({"text/markdown": f"*{message}*"})
     else:
@@ -47,7 +50,7 @@ warnings.showwarning = _show_warning  # type: ignore[assignment]
 
 
 def _checks(estimates: Mapping[str, Estimate]) -> dict[str, Any]:
-    """nbval compares these with the stored ones, allowing for their Monte Carlo errors."""
+    """An output that records each estimate and its Monte Carlo error, for nbval to compare."""
     return {
         "text/plain": f"{len(estimates)} estimates recorded",
         CHECKS: {
@@ -63,6 +66,11 @@ def moved(before: Mapping[str, str], now: Mapping[str, str]) -> dict[str, str]:
 
     Those errors are estimates too, and a few among hundreds come out too small. So one number in
     200 may move by up to ten.
+
+    Parameters
+    ----------
+    before, now
+        The stored estimates and the fresh ones, by name. Each is the text "value error".
     """
     sizes, messages = {}, {}
     for name in before:
@@ -77,44 +85,45 @@ def moved(before: Mapping[str, str], now: Mapping[str, str]) -> dict[str, str]:
 
 
 def quote(form: str = "", /, **values: Estimate | float | str) -> None:
-    """Make values available to the prose, in a format such as ".2f" or ".0%".
+    """Hand values to the prose, where ``{glue:text}`` shows each by its name.
 
-    An estimate is rounded to the digits that its Monte Carlo error supports.
+    Parameters
+    ----------
+    form
+        A format such as ".2f" or ".0%". The default is three significant digits.
+    values
+        By name. An :class:`Estimate` is rounded to the digits that its Monte Carlo error supports,
+        and is also recorded for nbval.
     """
     for name, given in values.items():
         text = as_text(given, form)
-        glue(name, text.replace("-", "\N{MINUS SIGN}", text.startswith("-")), display=False)
+        if text.startswith("-"):
+            text = "\N{MINUS SIGN}" + text[1:]
+        glue(name, text, display=False)
     estimates = {name: value for name, value in values.items() if isinstance(value, Estimate)}
     if estimates:
         _display(_checks(estimates))
 
 
 def submit(rows: pd.DataFrame) -> None:
-    """Send judged rows to the book's scorecard."""
+    """Send judged rows to the book's scorecard, and record their estimates for nbval."""
     names = rows[KEY[1:]].agg("/".join, axis=1)
     estimates = dict(zip(names, map(Estimate, rows["reproduced"], rows["mcse"]), strict=True))
     # nbval allows five combined errors, which comes to the number of verdicts that could change.
-    estimates[MATCHES] = Estimate(
-        (rows["verdict"] == "matches").sum(), (1 + rows["close"].sum()) / 7
-    )
-    sent = {
-        "rows": rows[[*COLUMNS, "placebos", "accepted", "is_input"]].to_json(double_precision=15)
-    }
-    _display(_checks(estimates) | {SCORECARD: sent})
+    error = (1 + rows["close"].sum()) / 7
+    estimates[MATCHES] = Estimate((rows["verdict"] == "matches").sum(), error)
+    sent = rows[[*COLUMNS, "placebos", "accepted", "is_input"]].to_json(double_precision=15)
+    _display(_checks(estimates) | {SCORECARD: {"rows": sent}})
 
 
-@dataclass(frozen=True, repr=False)
-class Source:
-    """Functions' code, for a notebook to show. So a chapter prints the very code that it runs."""
-
-    text: str
+class Source(Markdown):
+    """A listing of code, for a notebook to show. The downloads know it by its plain text."""
 
     def __repr__(self) -> str:
         return "<Source>"
 
-    def _repr_markdown_(self) -> str:
-        return f"```python\n{self.text}```"
-
 
 def source(*functions: Callable[..., Any]) -> Source:
-    return Source("\n\n".join(map(inspect.getsource, functions)))
+    """A listing of these functions, so that a chapter shows the very code that it runs."""
+    code = "\n\n".join(map(inspect.getsource, functions))
+    return Source(f"```python\n{code}```")

@@ -1,7 +1,7 @@
 """Okamura et al. (2007): short-tailed albatross. A refit on the counts that we found."""
 
-# Read inputs, target, case, gaps and scoring, in that order: each uses only those before.
-# unknowns sets the density beside the plain model's.
+# Start with cells, inputs and case, which are the assessment. prior_records and nuts_target prepare
+# it for the sampler. missing_counts and scoring compare it with the paper.
 
 from functools import partial
 
@@ -14,7 +14,7 @@ from assess_papers.okamura2007.case import (
     fitted_stages,
     predict_counts,
 )
-from assess_papers.okamura2007.gaps import simulate
+from assess_papers.okamura2007.density_check import require_same_density
 from assess_papers.okamura2007.inputs import (
     COUNTS,
     HABITAT_IMPROVED,
@@ -25,34 +25,8 @@ from assess_papers.okamura2007.inputs import (
     published_medians,
     reported_bycatch,
 )
+from assess_papers.okamura2007.missing_counts import simulate
 from assess_papers.okamura2007.scoring import PAPER, compare, reproduce, score, score_all
-from assess_papers.okamura2007.unknowns import require_same_density
 from assess_papers.okamura2007.variants import fit_all, fit_main
 
 __getattr__ = partial(_moved.old_attribute, package="assess.papers.okamura2007")
-
-__all__ = [
-    "COUNTS",
-    "HABITAT_IMPROVED",
-    "MITIGATION_BEGAN",
-    "PAPER",
-    "PAPER_START",
-    "PUBLIC_START",
-    "SCENARIOS",
-    "SCENARIOS_BEGIN",
-    "Albatross",
-    "compare",
-    "fit",
-    "fit_all",
-    "fit_main",
-    "fitted_stages",
-    "predict_counts",
-    "public_counts",
-    "published_medians",
-    "reported_bycatch",
-    "reproduce",
-    "require_same_density",
-    "score",
-    "score_all",
-    "simulate",
-]

@@ -1,7 +1,7 @@
 """The albatross case: what its draws predict, its data and forecast, and how it is fitted."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -9,28 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from assess import Differentiable, Posterior, nuts
 from assess._numerics.arrays import Array, Draws, by_year
 from assess._numerics.streams import stream
-from assess.inference.posterior import Posterior
-from assess.inference.samplers.nuts import Differentiable, nuts
 from assess.models import albatross
-from assess_papers.okamura2007 import cells
-from assess_papers.okamura2007.inputs import (
-    COUNTS,
-    FIRST_PUBLIC_YEAR,
-    HABITAT_IMPROVED,
-    MITIGATION_BEGAN,
-    PAPER_END,
-    PAPER_START,
-    PUBLIC_START,
-    SEEDED_YEARS,
-    by_year_and_stage,
-    public_counts,
-    refuse_zero_counts,
-    reported_bycatch,
-)
-from assess_papers.okamura2007.priors import check
-from assess_papers.okamura2007.target import make_target
+from assess_papers.okamura2007 import cells, inputs
+from assess_papers.okamura2007.nuts_target import make_target
+from assess_papers.okamura2007.prior_records import check_priors
 from assess_papers.streams import Stream
 
 # --------------------------------------------------------------------------------------------------
@@ -46,15 +31,19 @@ Stages = dict[str, pd.DataFrame]
 
 
 def rates_in(draws: Draws, year: int, scenario: int = AS_NOW) -> dict[str, Array]:
-    """The rates in force in a year, as :mod:`assess.models.albatross` takes them."""
+    """The rates in force in a year, as :mod:`assess.models.albatross` takes them.
+
+    Bycatch falls to the share ``d`` once mitigation begins, and fledging success changes in 1984.
+    From 2011 a ``scenario``, one of ``SCENARIOS``, may undo either or end the bycatch.
+    """
     if year < SCENARIOS_BEGIN:
         scenario = AS_NOW
     bycatch_left: Array | float = 1.0
     if scenario == NO_BYCATCH:
         bycatch_left = 0.0
-    elif year >= MITIGATION_BEGAN and scenario != MITIGATION_ENDS:
+    elif year >= inputs.MITIGATION_BEGAN and scenario != MITIGATION_ENDS:
         bycatch_left = draws["d"]
-    improved = year >= HABITAT_IMPROVED and scenario != OLD_HABITAT
+    improved = year >= inputs.HABITAT_IMPROVED and scenario != OLD_HABITAT
     period = "84" if improved else "83"
     return {
         "f": draws["f"],
@@ -70,13 +59,29 @@ def rates_in(draws: Draws, year: int, scenario: int = AS_NOW) -> dict[str, Array
 
 def run_stages(
     draws: Draws,
-    years: range,
+    years: Sequence[int],
     scenario: int,
     adults: Array,
     juveniles: Array,
     rng: np.random.Generator,
 ) -> Stages:
-    """Run on from the first year's adults, shape (draws,), and juveniles, shape (ages, draws)."""
+    """Project the colony through some years, with process error.
+
+    Parameters
+    ----------
+    draws
+        The parameters.
+    years
+        Consecutive years.
+    scenario
+        One of ``SCENARIOS``.
+    adults : array of shape (draws,)
+        In the first year.
+    juveniles : array of shape (ages, draws)
+        In the first year.
+    rng
+        The source of the process errors.
+    """
     rates = {year: rates_in(draws, year, scenario) for year in years}
     index = pd.Index(list(years), name="year")
     stages = albatross.run(rates, adults, juveniles, rng)
@@ -89,20 +94,45 @@ def fitted_stages(draws: Draws) -> Stages:
 
 
 def _with_total(stages: Stages) -> Stages:
+    """The stages, with ``total``: the adults and the juveniles together."""
     return stages | {"total": stages["adult"] + stages["juvenile"]}
 
 
+def mean_reports(draws: Draws, stages: Stages, stage: str) -> pd.DataFrame:
+    """The expected reports of bycatch for "juvenile" or "adult", as years by draws.
+
+    They are the birds, times that year's bycatch rate, times the reporting rate q.
+    """
+    rates = np.array([rates_in(draws, year)[BYCATCH_RATES[stage]] for year in stages[stage].index])
+    return stages[stage] * (draws["q"] * rates)
+
+
 def predict_counts(draws: Draws, stages: Stages, *, seed: int) -> dict[str, pd.DataFrame]:
-    """What observers would count and report, given the stages, as years by draws."""
+    """Simulate what observers would count and report, given the true numbers of birds.
+
+    Parameters
+    ----------
+    draws
+        The draws of a fit.
+    stages
+        A table of years by draws for each stage, such as :meth:`Albatross.forecast` gives.
+    seed
+        The same seed gives the same errors of observation.
+
+    Returns
+    -------
+    dict
+        A table of years by draws for the counts of eggs, fledglings, birds_spring and birds_autumn,
+        and for the juveniles and adults reported caught.
+    """
     rng = stream(seed, Stream.ALBATROSS_COUNTS)
 
     def count(stage: str, bias: Array | float, sigma: Array) -> pd.DataFrame:
         return stages[stage] * (bias + sigma * rng.standard_normal(stages[stage].shape))
 
     def report(stage: str) -> pd.DataFrame:
-        birds = stages[stage]
-        rates = np.array([rates_in(draws, year)[BYCATCH_RATES[stage]] for year in birds.index])
-        return pd.DataFrame(rng.poisson(birds * (draws["q"] * rates)), birds.index)
+        means = mean_reports(draws, stages, stage)
+        return pd.DataFrame(rng.poisson(means), means.index)
 
     return {
         "eggs": count("egg", 1, draws["sigma_e"]),
@@ -155,22 +185,24 @@ class Albatross:
     (34, 47)
     """
 
-    counts: pd.DataFrame = field(default_factory=public_counts)
-    bycatch: pd.DataFrame = field(default_factory=reported_bycatch)
-    last_year: int = PAPER_END
+    counts: pd.DataFrame = field(default_factory=inputs.public_counts)
+    bycatch: pd.DataFrame = field(default_factory=inputs.reported_bycatch)
+    last_year: int = inputs.PAPER_END
     precision_prior: float = cells.precision_prior
     """Both parameters of the Gamma prior on the precision of each SD that has no other prior."""
     priors: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         _check_counts(self.counts)
-        check(self.priors)
+        check_priors(self.priors)
         object.__setattr__(self, "priors", {**cells.priors, **self.priors})
         if "age" in self.bycatch:
-            object.__setattr__(self, "bycatch", by_year_and_stage(self.bycatch.assign(birds=1)))
-        if not (self.precision_prior > 0 and HABITAT_IMPROVED <= self.last_year <= 2100):
+            object.__setattr__(
+                self, "bycatch", inputs.by_year_and_stage(self.bycatch.assign(birds=1))
+            )
+        if not (self.precision_prior > 0 and inputs.HABITAT_IMPROVED <= self.last_year <= 2100):
             raise ValueError("Need precision_prior > 0, and last_year from 1984 to 2100.")
-        refuse_zero_counts(self.observed)
+        inputs.refuse_zero_counts(self.observed)
 
     def replace(self, **changes: Any) -> "Albatross":
         """A copy with some fields changed."""
@@ -179,11 +211,17 @@ class Albatross:
     @cached_property
     def observed(self) -> pd.DataFrame:
         """The counts in the model's years."""
-        table = self.counts.set_index("laying_year").reindex(columns=[*COUNTS, "chicks_moved"])
-        spring = table["birds_spring"].reindex(range(PAPER_START, PAPER_START + SEEDED_YEARS))
-        early = table[list(COUNTS)].reindex(range(FIRST_PUBLIC_YEAR, PUBLIC_START))
-        diffuse_start = min(early.dropna(how="all").index, default=PUBLIC_START)
-        first = PAPER_START if (spring > 0).all() else diffuse_start
+        table = self.counts.set_index("laying_year").reindex(
+            columns=[*inputs.COUNTS, "chicks_moved"]
+        )
+        spring = table["birds_spring"].reindex(
+            range(inputs.PAPER_START, inputs.PAPER_START + inputs.SEEDED_YEARS)
+        )
+        early = table[list(inputs.COUNTS)].reindex(
+            range(inputs.FIRST_PUBLIC_YEAR, inputs.PUBLIC_START)
+        )
+        diffuse_start = min(early.dropna(how="all").index, default=inputs.PUBLIC_START)
+        first = inputs.PAPER_START if (spring > 0).all() else diffuse_start
         return table.reindex(range(first, self.last_year + 1)).astype(float).rename_axis("year")
 
     @cached_property
@@ -243,6 +281,7 @@ class Albatross:
 
 
 def _check_counts(counts: pd.DataFrame) -> None:
+    """Refuse a table with the wrong columns, a repeated year, or a count that is not 0 or more."""
     if not _REQUIRED_COLUMNS <= set(counts) <= _REQUIRED_COLUMNS | _OPTIONAL_COLUMNS:
         raise ValueError(
             f"Counts need the columns {', '.join(sorted(_REQUIRED_COLUMNS))}, and may have "
@@ -298,7 +337,10 @@ def fit(
 
 
 def with_next_year(case: Albatross, posterior: Posterior, *, seed: int) -> Posterior:
-    """Add the numbers and the bycatch in the year after the last."""
+    """A fit to ``case``, with the birds and the bycatch in the year after the last added.
+
+    The paper's Table 2 reports that year. Projecting to it has process error, hence the ``seed``.
+    """
     draws = dict(posterior.draws)
     year = case.last_year + 1
     for stage, table in case.forecast(draws, year, seed=seed).items():

@@ -4,19 +4,20 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from assess import plots
-from assess.inference.posterior import Posterior
+from assess import Posterior, plots
 from assess.plots.labels import label, rounded
 from assess.plots.style import COLOURS, Chart, legend, panels, theme, year_axis
 from assess_papers.okamura2007.inputs import COUNTS, HABITAT_IMPROVED, MITIGATION_BEGAN
 
 
 def _counted(data: pd.DataFrame) -> list[str]:
+    """The kinds of count that the data have in at least one year."""
     return [name for name in COUNTS if data[name].notna().any()]
 
 
 @theme()
 def counts_and_reports(data: pd.DataFrame) -> Chart:
+    """Draw the counts of the colony, above the birds reported caught, by year."""
     chart, (top, bottom) = panels(2, 1, 2.1, sharex=True, height_ratios=[3, 1])
     for name, mark, colour in zip(_counted(data), "os^v", COLOURS, strict=False):
         top.semilogy(data[name], mark, color=colour, ms=4, label=label(name).capitalize())
@@ -35,6 +36,7 @@ def counts_and_reports(data: pd.DataFrame) -> Chart:
 
 
 def predicted_counts(data: pd.DataFrame, predicted: Mapping[str, pd.DataFrame]) -> Chart:
+    """Draw each kind of count against its posterior predictive distribution."""
     by_kind = {
         label(name).capitalize(): (predicted[name], data[name].rename("abundance").reset_index())
         for name in _counted(data)
@@ -49,11 +51,16 @@ def counts_inside(data: pd.DataFrame, predicted: Mapping[str, pd.DataFrame]) -> 
 
 
 def medians(fits: Mapping[str, Posterior], names: list[str]) -> pd.DataFrame:
+    """A table of the medians of the quantities ``names``, with a row for each fit."""
     lines = {key: [rounded(*fit.estimate(name)) for name in names] for key, fit in fits.items()}
     return pd.DataFrame(lines, names).T
 
 
 def in_2040(futures: Mapping[str, pd.DataFrame], rows: pd.DataFrame) -> pd.DataFrame:
+    """A table of each scenario's birds in 2040: the published median, and ours with its interval.
+
+    ``futures`` has each scenario's birds as years by draws, and ``rows`` the published numbers.
+    """
     ends = {name: paths.loc[2040].quantile([0.5, 0.025, 0.975]) for name, paths in futures.items()}
     table = pd.DataFrame(ends).T.round(-2).set_axis(["our median", "2.5%", "97.5%"], axis=1)
     published = rows.loc[rows["quantity"] == "n_total_2040", "published"]

@@ -2,8 +2,7 @@
 
 import pandas as pd
 
-from assess import datasets
-from assess.errors import InputError
+from assess import InputError, datasets
 from assess.models.albatross import JUVENILE_AGES
 from assess_papers.okamura2007 import cells
 

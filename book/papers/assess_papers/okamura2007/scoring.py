@@ -6,18 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from assess import datasets
+from assess import Estimate, Posterior
 from assess._numerics.arrays import Array, Draws
-from assess.inference.posterior import Estimate, Posterior
 from assess_papers import scorecard
-from assess_papers.okamura2007 import gaps
-from assess_papers.okamura2007.case import (
-    BYCATCH_RATES,
-    SCENARIOS,
-    Albatross,
-    fitted_stages,
-    rates_in,
-)
+from assess_papers.okamura2007 import missing_counts
+from assess_papers.okamura2007.case import SCENARIOS, Albatross, fitted_stages, mean_reports
 from assess_papers.okamura2007.inputs import MITIGATION_BEGAN
 from assess_papers.okamura2007.variants import fit_main
 
@@ -35,7 +28,11 @@ def final_totals(case: Albatross, draws: Draws, *, seed: int) -> dict[str, Array
 
 
 def compare_medians(first: Array, second: Array, how: Callable[[Array, Array], Array]) -> Estimate:
-    """A ratio or difference of two medians. Its error comes from batches of successive draws."""
+    """A ratio or difference of two sets of draws' medians, with its Monte Carlo error.
+
+    ``how`` is ``np.divide`` or ``np.subtract``. Successive draws of a Markov chain are correlated,
+    so the error comes from the spread over batches of them.
+    """
     medians = [
         np.array([np.median(batch) for batch in np.array_split(draws, _BATCHES)])
         for draws in (first, second)
@@ -45,7 +42,11 @@ def compare_medians(first: Array, second: Array, how: Callable[[Array, Array], A
 
 
 def contrasts(draws: Draws, totals: Draws) -> dict[tuple[str, str], Estimate]:
-    """Section 3's scenario ratios and its gain in fledging success, by case and quantity."""
+    """Section 3's comparisons, by case and quantity, from a fit's draws and its final totals.
+
+    They are each scenario's birds in 2040 as a share of those with no bycatch, and the gain in
+    fledging success from 1984.
+    """
     found = {
         (name, "share_of_scenario_0"): compare_medians(total, totals["scenario_0"], np.divide)
         for name, total in totals.items()
@@ -58,10 +59,7 @@ def contrasts(draws: Draws, totals: Draws) -> dict[tuple[str, str], Estimate]:
 def expected_reports(draws: Draws) -> dict[str, Array]:
     """The Poisson means of Table 1's totals, for each draw."""
     stages = fitted_stages(draws)
-    means = {}
-    for stage, rate in BYCATCH_RATES.items():
-        rates = np.array([rates_in(draws, year)[rate] for year in stages[stage].index])
-        means[stage] = stages[stage] * (draws["q"] * rates)
+    means = {stage: mean_reports(draws, stages, stage) for stage in ("juvenile", "adult")}
     recent = (means["juvenile"] + means["adult"]).loc[MITIGATION_BEGAN:]
     return {
         "juvenile_reports": means["juvenile"].sum().to_numpy(),
@@ -77,15 +75,14 @@ PAPER = "okamura2007"
 SCATTER = "an input to the fit, within Poisson scatter of its fitted mean"
 
 
-def _published(name: str) -> pd.DataFrame:
-    return scorecard.published(PAPER, datasets.load(name, as_printed=True))
-
-
 def score(case: Albatross, posterior: Posterior, *, seed: int) -> pd.DataFrame:
-    """Table 2 and the medians for 2040. The paper's run cannot be repeated without its data,
-    so no number is put down to its Monte Carlo error."""
-    table2 = _published("okamura2007_table2").assign(table="Table 2")
-    scenarios = _published("okamura2007_scenarios").assign(table="Scenarios")
+    """Judge Table 2 and the medians for 2040, given a case and its fit.
+
+    The paper's run cannot be repeated without its data, so no number is put down to its Monte Carlo
+    error. ``seed`` is for the projections.
+    """
+    table2 = scorecard.load(PAPER, "okamura2007_table2").assign(table="Table 2")
+    scenarios = scorecard.load(PAPER, "okamura2007_scenarios").assign(table="Scenarios")
     totals = final_totals(case, posterior.draws, seed=seed)
     ours = scorecard.read_off(table2, posterior)
     ours += [posterior.estimate(totals[name]) for name in scenarios["case"]]
@@ -94,7 +91,7 @@ def score(case: Albatross, posterior: Posterior, *, seed: int) -> pd.DataFrame:
 
 def _score_text(case: Albatross, posterior: Posterior, seed: int) -> pd.DataFrame:
     """Section 3's ratios and habitat gain, and Table 1's totals against their fitted means."""
-    rows = _published("okamura2007_text").assign(table=datasets.load("okamura2007_text")["table"])
+    rows = scorecard.load(PAPER, "okamura2007_text")
     ours = contrasts(posterior.draws, final_totals(case, posterior.draws, seed=seed))
     for name, means in expected_reports(posterior.draws).items():
         ours["base", name] = posterior.estimate(means)
@@ -118,12 +115,12 @@ def score_all(case: Albatross, posterior: Posterior, *, seed: int) -> pd.DataFra
 
     That is how many of three false values for each published one the simulations would allow too.
     """
-    fits = gaps.simulated_fits()
-    rows = gaps.explain(compare(case, posterior, seed=seed), fits)
-    own = rows[rows["reason"] == gaps.MISSING]
+    fits = missing_counts.simulated_fits()
+    rows = missing_counts.explain(compare(case, posterior, seed=seed), fits)
+    own = rows[rows["reason"] == missing_counts.MISSING]
     published, step = own["published"], 2 * own["tolerance"]
     false = [2 * own["reproduced"] - published, published - step, published + step]
-    allowed = np.array([gaps.appears(own.assign(published=values), fits) for values in false])
+    allowed = np.array([missing_counts.gap_is_usual(own.assign(published=x), fits) for x in false])
     rows.loc[own.index, ["placebos", "accepted"]] = allowed.size, allowed.sum()
     return rows
 
@@ -131,4 +128,5 @@ def score_all(case: Albatross, posterior: Posterior, *, seed: int) -> pd.DataFra
 def reproduce(*, seed: int, real_repeats: bool = False) -> pd.DataFrame:
     """The paper's rows of the scorecard. There are no repeats, real or emulated."""
     cases, fits = fit_main(seed=seed)
-    return gaps.explain(compare(cases["base"], fits["base"], seed=seed), gaps.simulated_fits())
+    rows = compare(cases["base"], fits["base"], seed=seed)
+    return missing_counts.explain(rows, missing_counts.simulated_fits())

@@ -1,9 +1,12 @@
-"""The chapter's main case, and its sensitivity runs."""
+"""The chapter's main case, and its sensitivity runs.
+
+``other_priors`` and ``other_counts`` each change one thing at a time. The chapter's cells are
+copies of those two functions.
+"""
 
 import pandas as pd
 
-from assess import Normal, Uniform
-from assess.inference.posterior import Posterior
+from assess import Normal, Posterior, Uniform
 from assess_papers.okamura2007 import cells
 from assess_papers.okamura2007.case import Albatross, fit
 
@@ -11,7 +14,7 @@ Fitted = tuple[dict[str, Albatross], dict[str, Posterior]]
 
 
 def main_case() -> Albatross:
-    """Only the kinds of count that the paper used."""
+    """The case with only the kinds of count that the paper used, so with no autumn counts."""
     return Albatross(cells.counts, cells.reported)
 
 
@@ -44,6 +47,7 @@ def other_counts(case: Albatross, autumn: pd.Series) -> dict[str, Albatross]:
 
 # %%
 def fit_main(*, seed: int) -> Fitted:
+    """The main case and its fit, each in a dict under the name "base"."""
     case = main_case()
     return {"base": case}, {"base": fit(case, 1000, seed=seed, target_accept=0.8)}
 

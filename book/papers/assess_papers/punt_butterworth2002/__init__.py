@@ -10,7 +10,6 @@ from assess_papers.punt_butterworth2002.analyses import (
     catches,
     change_prior_year,
     fit,
-    mature_females,
     survey_trend,
     with_msyl_for_all_ages,
     with_prior_year,
@@ -23,25 +22,3 @@ from assess_papers.punt_butterworth2002.scoring import (
     reproduce,
     score,
 )
-
-__all__ = [
-    "PAPER",
-    "PAPER_DRAWS",
-    "TREND_YEARS",
-    "PuntStock",
-    "audit",
-    "best_draw",
-    "cases",
-    "catches",
-    "change_prior_year",
-    "compare",
-    "distributions",
-    "fit",
-    "mature_females",
-    "reproduce",
-    "score",
-    "survey_trend",
-    "tables",
-    "with_msyl_for_all_ages",
-    "with_prior_year",
-]

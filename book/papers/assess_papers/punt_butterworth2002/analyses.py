@@ -8,12 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from assess import Baleen2, Estimate, Posterior, Stock, reweight
 from assess._numerics.arrays import Array, Draws
-from assess.inference.comparison import reweight
-from assess.inference.posterior import Estimate, Posterior
 from assess.inference.problem import LOG_LIKELIHOOD
-from assess.models import Baleen2
-from assess.stocks.stock import Stock
 from assess_papers.punt_butterworth2002 import cells
 
 TREND_YEARS = np.arange(1968, 1997)
@@ -33,6 +30,7 @@ class PuntStock(Stock):
 
 
 def mature_females(stock: Stock, draws: Draws) -> pd.DataFrame:
+    """The number of mature females at the start of each year (rows), in each draw (columns)."""
     years = np.arange(stock.first_year, stock.status_year + 1)
     run = stock.project(stock.set_up(draws), years, detail=True)
     return pd.DataFrame(run.detail[0], pd.Index(years, name="year"))
@@ -44,7 +42,10 @@ def catches() -> pd.DataFrame:
 
 
 def with_prior_year(case: Stock, year: int, **changes: Any) -> Stock:
-    """Move one survey out of the likelihood, to be the prior on that year's abundance."""
+    """Move the survey of ``year`` out of the likelihood, to be the prior on that year's abundance.
+
+    ``changes`` are any other fields of the stock to replace. Release 0.1.0 promised this function.
+    """
     survey = cells.prior_in(year, cells.base.replace(errors=case.errors))
     priors = {**case.priors, "n": survey.priors["n"]}
     return case.replace(abundance=survey.abundance, n_year=year, priors=priors, **changes)
@@ -69,24 +70,20 @@ def cases() -> dict[str, Stock]:
 
 @cache  # checking 41 stocks takes longer than fitting one
 def _cases() -> dict[str, Stock]:
+    """The 41 analyses, in the order of the paper's tables."""
     first, *noisy = cells.variants.items()
     stocks = dict([("base", cells.base), first])
     stocks |= cells.prior_years | cells.first_years | dict(noisy) | cells.from_1600
-    return {name: as_kind(PuntStock, case, name=name) for name, case in stocks.items()}
+    return {name: as_subclass(PuntStock, case, name=name) for name, case in stocks.items()}
 
 
-def as_kind(kind: type[Stock], case: Stock, **changes: Any) -> Stock:
-    """The same fields, in another class."""
+def as_subclass(kind: type[Stock], case: Stock, **changes: Any) -> Stock:
+    """A stock with the fields of ``case``, but for any ``changes``, and of the class ``kind``."""
     return kind(**{field.name: getattr(case, field.name) for field in fields(case)} | changes)
 
 
-def or_published(given: Cases | None) -> Cases:
-    """Released functions took no cases, so theirs are optional."""
-    return cases() if given is None else given
-
-
 def fit(case: Stock, *, seed: int) -> Posterior:
-    """By SMC, as the chapters do."""
+    """Fit one analysis by sequential Monte Carlo, with the settings that its chapter uses."""
     sample = cells.sample if case.start == "depleted" else cells.sample_from_1600
     return sample(case, seed=seed)
 
@@ -94,12 +91,29 @@ def fit(case: Stock, *, seed: int) -> Posterior:
 def change_prior_year(
     base: Posterior, year: int, cases: Cases | None = None
 ) -> tuple[Posterior, Estimate]:
-    """The base case reweighted by |d ln N(year) / d ln N(1968)|, in place of a direct run.
+    """Move the prior on abundance from 1968 to another year, by reweighting the base case's fit.
 
-    Where two starts reach the same N(year), a direct run finds only the lower. The others are
-    dropped here too; the second result is the share of the weight that they held.
+    This is a change of variables, so each draw's weight is multiplied by the Jacobian |d ln N(year)
+    / d ln N(1968)|. Where two starts reach the same N(year), a direct run finds only the lower, so
+    the others are dropped here too.
+
+    Parameters
+    ----------
+    base
+        The fit of the base case.
+    year
+        The new year of the prior.
+    cases
+        The analyses by name; by default the published ones.
+
+    Returns
+    -------
+    Posterior
+        The reweighted fit.
+    Estimate
+        The share of the weight that the dropped draws held.
     """
-    stock = or_published(cases)["base"]
+    stock = (cases or _cases())["base"]
     direct = stock.replace(n_year=year)
 
     def reached(start: Array) -> Array:
@@ -113,7 +127,10 @@ def change_prior_year(
 
 
 def survey_trend(cv_add: float = 0.0, surveys: pd.DataFrame = cells.surveys) -> float:
-    """The slope of the surveys' logarithms, each weighted by the inverse of its variance."""
+    """The surveys' yearly rate of increase, by weighted least squares on their logarithms.
+
+    Each survey's variance is cv**2 + cv_add**2.
+    """
     sd = np.hypot(surveys["cv"], cv_add)
     return float(np.polyfit(surveys["year"], np.log(surveys["abundance"]), 1, w=1 / sd)[0])
 
@@ -121,7 +138,10 @@ def survey_trend(cv_add: float = 0.0, surveys: pd.DataFrame = cells.surveys) -> 
 def best_draw(
     case: Stock, posterior: Posterior, surveys: pd.DataFrame = cells.surveys
 ) -> dict[str, float]:
-    """The draw that fits all 19 surveys best. Its likelihood is a lower bound on the maximum."""
+    """The values of the draw that fits all 19 ``surveys`` best, with its ``log_likelihood``.
+
+    That likelihood is a lower bound on the maximum.
+    """
     if case.start == "depleted":  # one survey was spent on the prior
         fit_to_all = case.replace(abundance=surveys).log_likelihood(posterior.draws)
     else:
@@ -132,7 +152,11 @@ def best_draw(
 
 
 def with_msyl_for_all_ages(case: Stock, posterior: Posterior) -> Posterior:
-    """The ratio to MSYL on ages 1 and over, if the harvest that defines it took those ages too."""
+    """The fit with ``n1plus_over_msyl`` under another definition of MSYL.
+
+    We define MSYL by a harvest of ages 5 and over. Here the harvest takes ages 1 and over, as the
+    paper's tables suggest.
+    """
     assert isinstance(case.model, Baleen2)
     level = replace(case.model, recruitment_age=1).reference_points(posterior.draws)["n_msy"]
     ratio = posterior["depletion"] / level

@@ -1,12 +1,17 @@
-"""The paper's equation 4 solved by plain bisection, to see which draws a finite search loses."""
+"""The paper's equation 4 solved by plain bisection, to see which draws a finite search loses.
+
+A run that starts below K needs gamma, the extra yearly mortality that holds a stable age structure
+at the starting abundance. The paper's program searched for it, and seems to have discarded the
+draws for which the search failed.
+"""
 
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
+from assess import Posterior
 from assess._numerics.arrays import Array, Draws
-from assess.inference.posterior import Posterior
 from assess_papers import scorecard
 from assess_papers.punt_butterworth2002.diagnosis import reweighted_values
 
@@ -14,7 +19,10 @@ _RECRUITMENT_AGE = 5
 
 
 def depletion_at(gamma: Array, life: Draws) -> Array:
-    """N / K in the stable age structure that thins by ``gamma``; zero past gamma's limit."""
+    """N / K of the stable age structure under extra mortality ``gamma``; zero if it dies out.
+
+    ``gamma`` has shape (draws,), and ``life`` holds each draw's life history.
+    """
     s, asm = life["s"], life["asm"]
     thinned = s * (1 - gamma)
     # Numbers for each whale of age 1.
@@ -29,7 +37,10 @@ def depletion_at(gamma: Array, life: Draws) -> Array:
 
 
 def closest_miss(draws: Draws, halvings: int) -> Array:
-    """The least relative error in the start after each halving of [0, 1]: (halvings, draws)."""
+    """The least relative error in the starting abundance, after each halving of gamma's range.
+
+    The range starts as [0, 1]. The result has shape (halvings, draws).
+    """
     target = draws["n_start"] / draws["k"]
     low = np.zeros(len(target))
     misses = np.empty((halvings, len(target)))
@@ -43,7 +54,19 @@ def closest_miss(draws: Draws, halvings: int) -> Array:
 def matches(
     rows: pd.DataFrame, fits: Mapping[str, Posterior], solvers: list[tuple[int, float]]
 ) -> Array:
-    """How many rows match under each solver, given as its halvings and its least start."""
+    """How many published numbers match if we keep only the draws that a bisection solves.
+
+    Parameters
+    ----------
+    rows, fits
+        The published numbers, and our fit for each of their cases.
+    solvers
+        For each solver to try: its number of halvings, and the least start that it accepts.
+
+    Returns
+    -------
+    array of shape (solvers,)
+    """
     counts = np.zeros(len(solvers), int)
     for name, own in rows.groupby("case"):
         fit = fits[str(name)]

@@ -5,12 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from assess import datasets, plots
+from assess import Posterior, Stock, plots
 from assess._numerics.arrays import Array, Draws
-from assess.inference.posterior import Posterior
 from assess.plots.labels import label
 from assess.plots.style import Chart, legend, panels, series, theme, year_axis
-from assess.stocks.stock import Stock
 from assess_papers import scorecard
 from assess_papers.punt_butterworth2002 import analyses, published
 
@@ -27,7 +25,17 @@ ByYear = Mapping[int, Posterior]
 
 @theme()
 def starting_ages(sizes: pd.Series, point: tuple[float, float], ages: Mapping[str, Array]) -> Chart:
-    """Abundance against gamma, with one point marked; and some age structures."""
+    """Draw the starting abundance against gamma, beside some starting age structures.
+
+    Parameters
+    ----------
+    sizes
+        Abundance, indexed by gamma, the extra yearly mortality.
+    point
+        The gamma and the abundance to mark on that curve.
+    ages
+        By label, numbers at age of shape (ages, draws). The first draw is shown.
+    """
     chart, (left, right) = panels(2, height=2.6)
     left.plot(sizes, **series(0))
     left.plot(*point, "o", color=series(1)["color"])
@@ -42,14 +50,14 @@ def starting_ages(sizes: pd.Series, point: tuple[float, float], ages: Mapping[st
 
 
 def worked_draw(outputs: Draws) -> pd.DataFrame:
+    """A table of the first draw's outputs, for a reader's own code to be checked against."""
     values = {name: f"{outputs[name][0]:.5g}" for name in [*_WORKED.split(), "Log likelihood"]}
     return pd.Series(values).rename_axis("quantity").to_frame("value")
 
 
 def beside_wade(base: Posterior) -> pd.DataFrame:
     """Table 5's column for Wade, beside its base case and ours."""
-    printed = datasets.load("punt_butterworth2002_wade_column", as_printed=True)
-    wade = scorecard.published(published.PAPER, printed)
+    wade = scorecard.load(published.PAPER, "punt_butterworth2002_wade_column")
     own = published.tables().query("case == 'base' and distribution == 'posterior'")
     own = own[own["quantity"].isin(wade["quantity"]) & (own["statistic"] != "mean")]
     theirs, ours = (
@@ -82,10 +90,22 @@ def by_prior_year(fits: ByYear) -> Chart:
 
 
 def _medians(fits: ByYear, column: str = "median") -> pd.DataFrame:
+    """A ``column`` of each fit's summary, by the year of the prior (rows) and by quantity."""
     return pd.DataFrame({year: fit.summary(_BY_YEAR)[column] for year, fit in fits.items()}).T
 
 
 def direct_and_reweighted(direct: ByYear, reweighted: ByYear, table7: pd.DataFrame) -> Chart:
+    """Draw medians against the year of the prior: by our two methods, and as published.
+
+    Parameters
+    ----------
+    direct
+        A fit for each year of the prior.
+    reweighted
+        The base case's fit, moved to each year by :func:`analyses.change_prior_year`.
+    table7
+        The published rows for those years.
+    """
     medians = table7.query("statistic == 'median'")
     printed = medians.pivot(index="case", columns="quantity", values="published")
     curves = {
@@ -103,7 +123,7 @@ def gaps_in_errors(direct: ByYear, reweighted: ByYear) -> Array:
 
 
 def histories(runs: Mapping[str, tuple[Stock, Posterior]]) -> Chart:
-    """Mature females in twelve draws of each fit."""
+    """Draw the mature females since 1800, in twelve draws of each named stock and fit."""
     females = {
         label(name): analyses.mature_females(stock, fit.resample(12, seed=1)).loc[1800:]
         for name, (stock, fit) in runs.items()
@@ -116,6 +136,11 @@ def histories(runs: Mapping[str, tuple[Stock, Posterior]]) -> Chart:
 
 @theme()
 def ridge(runs: Mapping[str, pd.Series], sensitivity: pd.Series) -> Chart:
+    """Draw how a tiny change in K changes a run from 1600, which makes its posterior a thin ridge.
+
+    ``runs`` has abundance by year for a few values of K. ``sensitivity`` has, by year, the
+    percentage change in abundance for a change of 1% in K.
+    """
     chart, (left, right) = panels(2, height=2.8)
     for i, (name, run) in enumerate(runs.items()):
         left.plot(run.loc[1800:], label=name, **series(i))
@@ -131,7 +156,11 @@ def ridge(runs: Mapping[str, pd.Series], sensitivity: pd.Series) -> Chart:
 def best_draws(
     cases: analyses.Cases, fits: Mapping[str, Posterior], surveys: pd.DataFrame
 ) -> pd.DataFrame:
-    """Each fit's most likely draw, beside its whole posterior. The first is the base case's."""
+    """A table of each fit's most likely draw, beside its whole posterior.
+
+    Log-likelihoods, on all the ``surveys``, are relative to the first fit's, which is the base
+    case.
+    """
     trend, lines = 100 * analyses.survey_trend(0.14, surveys), {}
     for name, fit in fits.items():
         draw = analyses.best_draw(cases[name], fit, surveys)

@@ -29,7 +29,10 @@ def tables() -> pd.DataFrame:
 
 @cache
 def tables_and_text() -> pd.DataFrame:
-    """Those, then the numbers that only the text gives. A probability is the mean of an event."""
+    """The rows of :func:`tables`, and then the numbers that only the text gives.
+
+    A probability in the text is scored as the mean of a quantity that is 0 or 1.
+    """
     printed = datasets.load("punt_butterworth2002_text", as_printed=True)
     single = printed[printed["value"].notna()]
     single = single.assign(statistic=np.where(single["case"] == SURVEYS, "value", "mean"))

@@ -18,7 +18,7 @@ from assess_papers.raftery1995.inputs import (
     kills,
     removals,
 )
-from assess_papers.raftery1995.rivals import bayes_factors
+from assess_papers.raftery1995.rival_models import bayes_factors
 from assess_papers.raftery1995.running_text import maturity, score_text
 from assess_papers.raftery1995.scoring import PAPER_DRAWS, compare, reproduce, score
 from assess_papers.raftery1995.variants import (
@@ -27,32 +27,3 @@ from assess_papers.raftery1995.variants import (
     stand_in_variants,
     with_demographic_noise,
 )
-
-__all__ = [
-    "ALTERNATIVE_MSYR",
-    "FIRST_YEAR",
-    "LAST_COMMERCIAL_YEAR",
-    "PAPER",
-    "PAPER_DRAWS",
-    "STAND_IN_MSYR",
-    "STAND_IN_P0",
-    "AdultSurvival",
-    "Bowhead",
-    "CalfSurvival",
-    "FowlerMsyl",
-    "Lifespan",
-    "bayes_factors",
-    "compare",
-    "fit",
-    "fit_all",
-    "increase_evidence",
-    "kills",
-    "maturity",
-    "melding_example",
-    "removals",
-    "reproduce",
-    "score",
-    "score_text",
-    "stand_in_variants",
-    "with_demographic_noise",
-]

@@ -1,4 +1,10 @@
-"""The bowhead assessment as a case that the samplers can fit."""
+"""The bowhead assessment as a case that the samplers can fit.
+
+The paper's method is Bayesian synthesis. The *premodel* distribution is all that is known of the
+model's inputs and outputs before it is run. The *postmodel* distribution is what remains once the
+outputs must follow from the inputs. Here the premodel distribution of the inputs serves as the
+prior, and that of the outputs as the likelihood.
+"""
 
 import dataclasses
 import math
@@ -10,31 +16,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from assess import Posterior, Prior, Redraw, smc
 from assess._numerics.arrays import Array, Draws
 from assess._numerics.streams import stream
 from assess.errors import InputError, require_known
 from assess.inference.distributions import Distribution
-from assess.inference.posterior import Posterior
-from assess.inference.priors import Prior, Redraw
 from assess.inference.problem import Case
-from assess.inference.samplers.smc import smc
 from assess.models import Logistic, bowhead
 from assess.models.base import Forcing, logistic_exponent
-from assess_papers.raftery1995 import cells
+from assess_papers.raftery1995 import cells, inputs
 from assess_papers.raftery1995.distributions import maximum_fertility
-from assess_papers.raftery1995.inputs import (
-    AGE_PERCENTAGES,
-    FIRST_YEAR,
-    LAST_COMMERCIAL_YEAR,
-    LOG_INCREASE,
-    STAND_IN_MSYL,
-    STAND_IN_MSYR,
-    STAND_IN_P0,
-    STAND_IN_P1988,
-    abundance_evidence,
-    increase_evidence,
-    kills,
-)
+from assess_papers.raftery1995.inputs import FIRST_YEAR
 from assess_papers.streams import Stream
 
 OUTPUT_YEARS = np.array([1978, 1988, 1990])
@@ -70,18 +62,18 @@ class Bowhead:
     7500.0
     """
 
-    p0: Distribution = STAND_IN_P0
-    p1988: tuple[float, float] = STAND_IN_P1988
+    p0: Distribution = inputs.STAND_IN_P0
+    p1988: tuple[float, float] = inputs.STAND_IN_P1988
     """The median and log SD of a lognormal."""
-    msyr: Distribution = STAND_IN_MSYR
+    msyr: Distribution = inputs.STAND_IN_MSYR
     msyr_is_mature: bool = True
     """If so, it is multiplied by the mature share of an unexploited stock."""
-    msyl: Distribution = STAND_IN_MSYL
-    kills: pd.Series = field(default_factory=kills)
+    msyl: Distribution = cells.msyl
+    kills: pd.Series = field(default_factory=inputs.kills)
     mature_shares: tuple[float, float] = cells.mature_shares
     priors: Mapping[str, Any] = field(default_factory=dict)
-    log_increase: Any = field(default_factory=lambda: LOG_INCREASE)
-    age_percentages: Any = field(default_factory=lambda: AGE_PERCENTAGES)
+    log_increase: Any = field(default_factory=lambda: inputs.LOG_INCREASE)
+    age_percentages: Any = field(default_factory=lambda: cells.age_percentages)
     equations: Mapping[str, Callable[..., Any]] | None = None
 
     def __post_init__(self) -> None:
@@ -105,16 +97,19 @@ class Bowhead:
         return Prior({**linked, "msyl": self.msyl, "p0": self.p0}, rule)
 
     def fertilities(self, draws: Draws) -> dict[str, Array]:
+        """MSYR, and the fertilities at K (``f0``), at MSYL (``f_msyl``) and at most (``f_max``)."""
         msyr = draws["stated_msyr"] * (bowhead.mature_share(draws) if self.msyr_is_mature else 1)
         fertility_for = self.equations["fertility_for"] if self.equations else bowhead.fertility_for
         f0, f_msyl = (fertility_for(growth, draws) for growth in (1.0, 1 + msyr))
         return {"msyr": msyr, "f0": f0, "f_msyl": f_msyl, "f_max": maximum_fertility(draws)}
 
     def is_consistent(self, draws: Draws) -> Array:
+        """Whether each draw's greatest fertility exceeds what it needs at K and at MSYL."""
         rates = self.fertilities(draws)
         return rates["f_max"] > np.maximum(rates["f0"], rates["f_msyl"])
 
     def life(self, draws: Draws) -> dict[str, Array]:
+        """The draws, with their fertilities and the exponent ``z`` of density dependence."""
         rates = self.fertilities(draws)
         if self.equations:
             return {**draws, **rates, "z": self.equations["exponent"]({**draws, **rates})}
@@ -124,9 +119,8 @@ class Bowhead:
     @cached_property
     def hunt(self) -> tuple[Array, Array]:
         """Each year's kill, and its mature share."""
-        return self.kills.to_numpy(float), np.where(
-            self.kills.index <= LAST_COMMERCIAL_YEAR, *self.mature_shares
-        )
+        is_commercial = self.kills.index <= inputs.LAST_COMMERCIAL_YEAR
+        return self.kills.to_numpy(float), np.where(is_commercial, *self.mature_shares)
 
     def outputs(self, draws: Draws, noise: np.random.Generator | None = None) -> dict[str, Array]:
         """Run the model: the inputs, with all that follows from them."""
@@ -137,20 +131,23 @@ class Bowhead:
             found = self.equations["outputs"](life, *self.hunt)
             shares = {"depletion_1988": found["p1988"], "min_depletion": found["min_population"]}
             return life | found | {name: n / life["p0"] for name, n in shares.items()}
-        (total, calves, mature, ry), minimum = (
-            bowhead.project_with_noise(life, *self.hunt, steps, noise)
-            if noise
-            else bowhead.project(life, *self.hunt, steps)
-        )
-        safe = np.maximum(total[1], 1e-9)
+        if noise:
+            series, minimum = bowhead.project_with_noise(life, *self.hunt, steps, noise)
+        else:
+            series, minimum = bowhead.project(life, *self.hunt, steps)
+        total, calves, mature, ry = series
+        safe = np.maximum(total[1], 1e-9)  # an extinct stock has no percentages
         percentages = {"pct_calves": 100 * calves[1] / safe, "pct_mature": 100 * mature[1] / safe}
-        return life | percentages | summaries(life["p0"], total, minimum, ry[2])
+        return life | percentages | abundance_outputs(life["p0"], total, minimum, ry[2])
 
     def census_evidence(self, values: Draws) -> Array:
-        """On abundance and its increase, which any model predicts."""
+        """The log premodel density of the 1988 abundance and the rate of increase alone.
+
+        Any model predicts those two, so rival models are compared on them.
+        """
         alive = values["min_population"] > 0
-        abundance = abundance_evidence(np.where(alive, values["p1988"], 1), *self.p1988)
-        increase = increase_evidence(np.where(alive, values["roi"], 0), self.log_increase)
+        abundance = inputs.abundance_evidence(np.where(alive, values["p1988"], 1), *self.p1988)
+        increase = inputs.increase_evidence(np.where(alive, values["roi"], 0), self.log_increase)
         return np.where(alive, abundance + increase, -np.inf)
 
     def evidence(self, values: Draws) -> Array:
@@ -159,6 +156,7 @@ class Bowhead:
         return self.census_evidence(values) + ages
 
     def log_likelihood(self, draws: Draws) -> Array:
+        """Run the model, and return the :meth:`evidence` for each draw's outputs."""
         return self.evidence(self.outputs(draws))
 
     def trajectories(self, draws: Draws) -> pd.DataFrame:
@@ -175,7 +173,7 @@ class Bowhead:
         life = {"r_max": msyr * (1 + z) / z, "z": z}
         total, minimum = run_logistic(life, draws["p0"], self.hunt[0], np.r_[OUTPUT_YEARS, 1991])
         ry = total[3] - total[2] + self.kills[1990]
-        return {"msyr": msyr, **summaries(draws["p0"], total, minimum, ry)}
+        return {"msyr": msyr, **abundance_outputs(draws["p0"], total, minimum, ry)}
 
     def premodel(self, size: int, *, seed: int, consistent: bool = True) -> Posterior:
         """Inputs, and outputs as the evidence alone has them. The model is not run."""
@@ -193,11 +191,38 @@ class Bowhead:
 
 
 def run_logistic(life: Draws, p0: Array, catch: Array, years: Array) -> tuple[Array, Array]:
+    """Run the generalised logistic model from equilibrium in 1848.
+
+    Parameters
+    ----------
+    life
+        ``r_max`` and ``z`` for each draw.
+    p0 : array of shape (draws,)
+        The abundance in 1848, which is also K.
+    catch
+        The kill in each year from 1848.
+    years
+        The calendar years to report.
+
+    Returns
+    -------
+    tuple
+        Abundance, of shape (years, draws), and each draw's lowest abundance.
+    """
     forcing = Forcing(np.c_[catch, np.zeros(len(catch))][None])
     return Logistic().project(life, p0, None, forcing, years - FIRST_YEAR)[:2]
 
 
-def summaries(p0: Array, total: Array, minimum: Array, ry: Array) -> dict[str, Array]:
+def abundance_outputs(p0: Array, total: Array, minimum: Array, ry: Array) -> dict[str, Array]:
+    """The paper's outputs that need no ages, so that any model can give them.
+
+    Parameters
+    ----------
+    p0, minimum, ry : arrays of shape (draws,)
+        The abundance in 1848, the lowest abundance, and the replacement yield in 1990.
+    total : array of shape (years, draws)
+        Abundance. Its first two years are 1978 and 1988.
+    """
     ratio = np.divide(total[1], total[0], out=np.ones(len(p0)), where=minimum > 0)
     return {
         "p1988": total[1],
@@ -210,5 +235,8 @@ def summaries(p0: Array, total: Array, minimum: Array, ry: Array) -> dict[str, A
 
 
 def fit(case: Case, ess: int = 5000, *, seed: int) -> Posterior:
-    """By SMC. Two large populations find a better proposal than four small ones."""
+    """Sample the postmodel distribution by sequential Monte Carlo, to ``ess`` effective draws.
+
+    Two large populations of particles find a better proposal than four small ones.
+    """
     return smc(case, ess, seed=seed, particles=1200, repeats=2)

@@ -1,4 +1,8 @@
-"""The bowhead's priors that are of no standard family."""
+"""The bowhead's priors that are of no standard family.
+
+``AdultSurvival`` and ``CalfSurvival`` remain because release 0.1.0 promised them. ``cells.py`` now
+states those two priors as functions.
+"""
 
 from dataclasses import dataclass
 
@@ -69,5 +73,8 @@ class FowlerMsyl(Distribution):
 
 
 def maximum_fertility(draws: Draws) -> Array:
-    """Equation 18."""
+    """The most female calves that survive, for each mature female and year (equation 18).
+
+    f_max = calf survival / (2 * the shortest calving interval).
+    """
     return draws["calf_survival"] / (2 * draws["interval"])

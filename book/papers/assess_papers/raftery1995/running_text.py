@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from assess import datasets
+from assess import Estimate, Posterior
 from assess._numerics.arrays import Array
-from assess.inference.posterior import Estimate, Posterior
 from assess.models import bowhead
 from assess_papers import scorecard
 from assess_papers.raftery1995.case import Bowhead
@@ -53,7 +52,7 @@ def _without_the_model(case: Bowhead) -> dict[tuple[str, str], Estimate]:
 
 
 def _equation_15(s: float, s0: float, a: float, m: float, w: float) -> float:
-    """As printed. Our own f0 comes from equation 16."""
+    """The fertility at K, by the paper's equation 15. Our own f0 comes from equation 16."""
     return (1 - s) / ((s0 / s) ** a * (s**m - s ** (w - 1)))
 
 
@@ -61,8 +60,7 @@ def score_text(
     postmodel: Posterior, factors: pd.DataFrame, case: Bowhead | None = None
 ) -> pd.DataFrame:
     """The paper's other numbers beside ours. ``factors`` is the table from ``bayes_factors``."""
-    printed = datasets.load("raftery1995_other_results", as_printed=True)
-    rows = scorecard.published(PAPER, printed).assign(table=printed["table"])
+    rows = scorecard.load(PAPER, "raftery1995_other_results")
 
     ours = _without_the_model(case or Bowhead())
     ours["favoured_m", "low"], ours["favoured_m", "high"] = _favoured_ends(postmodel)

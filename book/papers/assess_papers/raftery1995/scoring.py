@@ -1,20 +1,19 @@
 """Section 5's results against ours, and all of the paper's rows of the scorecard."""
 
-import dataclasses
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from assess import datasets
+from assess import Estimate, Posterior
 from assess._numerics.streams import stream
 from assess.inference.kde import mode
-from assess.inference.posterior import Estimate, Posterior
 from assess_papers import repeats, scorecard
 from assess_papers.raftery1995.case import Bowhead, fit
 from assess_papers.raftery1995.inputs import PAPER
-from assess_papers.raftery1995.rivals import bayes_factors
+from assess_papers.raftery1995.rival_models import bayes_factors
 from assess_papers.raftery1995.running_text import score_text
 from assess_papers.streams import Stream
 
@@ -22,18 +21,8 @@ PAPER_DRAWS = 200_000
 _COUNTS = {"nonzero_draws": "possible", "unique_resamples": "unique", "max_repeats": "max_repeats"}
 
 
-def _with_survivors(runs: list[Posterior], share: float, seed: int) -> list[Posterior]:
-    """An emulated run cannot say how many draws die out, but that count is binomial."""
-    rng = stream(seed, Stream.BOWHEAD_SURVIVING_RUNS)
-    return [
-        dataclasses.replace(
-            run, diagnostics={"possible": rng.binomial(PAPER_DRAWS, share), **run.diagnostics}
-        )
-        for run in runs
-    ]
-
-
-def read_off(row: Any, run: Posterior, replicates: int = 0) -> Estimate:
+def _read_off(row: Any, run: Posterior, replicates: int = 0) -> Estimate:
+    """One row's number in a run. A mode's error comes from so many bootstrap ``replicates``."""
     if row.quantity in _COUNTS:
         return Estimate(run.diagnostics[_COUNTS[row.quantity]], math.nan)
     if row.statistic == "mode":
@@ -43,14 +32,11 @@ def read_off(row: Any, run: Posterior, replicates: int = 0) -> Estimate:
     return run.estimate(row.quantity, statistic)
 
 
-def _published() -> pd.DataFrame:
-    return scorecard.published(PAPER, datasets.load("raftery1995_results", as_printed=True))
-
-
 def compare(postmodel: Posterior) -> pd.DataFrame:
     """Section 5's summaries beside ours, without the cost of repeats."""
-    rows = _published().loc[lambda rows: ~rows["quantity"].isin(list(_COUNTS))]
-    return scorecard.judge(rows, [read_off(row, postmodel, 20) for row in rows.itertuples()])
+    rows = scorecard.load(PAPER, "raftery1995_results")
+    rows = rows[~rows["quantity"].isin(list(_COUNTS))]
+    return scorecard.judge(rows, [_read_off(row, postmodel, 20) for row in rows.itertuples()])
 
 
 def score(
@@ -58,23 +44,41 @@ def score(
 ) -> pd.DataFrame:
     """Section 5's summaries of the postmodel distribution and its counts of draws, beside ours.
 
-    ``paper_size`` is each one's value in a single run of the paper's own size.
+    Parameters
+    ----------
+    postmodel
+        Our converged fit.
+    seed
+        For the repeats of the paper's own run.
+    real_repeats
+        Whether those repeats are real runs, or emulated from ``postmodel``.
+    case
+        The case that was fitted; by default the main one.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The judged rows. ``paper_size`` is each one's value in one run of the paper's own size.
     """
-    rows, case = _published(), case or Bowhead()
+    rows, case = scorecard.load(PAPER, "raftery1995_results"), case or Bowhead()
     paper_size = repeats.as_published(case, PAPER_DRAWS, seed=seed)
     runs = repeats.of_the_papers_run(case, postmodel, PAPER_DRAWS, seed=seed, for_real=real_repeats)
-    runs = _with_survivors(runs, paper_size.diagnostics["possible"] / PAPER_DRAWS, seed)
+    # An emulated run cannot say in how many draws the stock survives, but that count is binomial.
+    rng = stream(seed, Stream.BOWHEAD_SURVIVING_RUNS)
+    for i, run in enumerate(runs):
+        survivors = rng.binomial(PAPER_DRAWS, paper_size.diagnostics["possible"] / PAPER_DRAWS)
+        runs[i] = replace(run, diagnostics={"possible": survivors, **run.diagnostics})
 
     def in_repeats(some: pd.DataFrame) -> list[list[float]]:
-        return [[read_off(row, run).value for row in some.itertuples()] for run in runs]
+        return [[_read_off(row, run).value for row in some.itertuples()] for run in runs]
 
     def our_value(row: Any) -> Estimate:
         if row.quantity not in _COUNTS:
-            return read_off(row, postmodel, 20)
-        spread = np.std([read_off(row, run).value for run in runs], ddof=1)
-        return Estimate(read_off(row, paper_size).value, float(spread))
+            return _read_off(row, postmodel, 20)
+        spread = np.std([_read_off(row, run).value for run in runs], ddof=1)
+        return Estimate(_read_off(row, paper_size).value, float(spread))
 
-    once = [read_off(row, paper_size).value for row in rows.itertuples()]
+    once = [_read_off(row, paper_size).value for row in rows.itertuples()]
     judged = scorecard.judge(rows, list(map(our_value, rows.itertuples())), in_repeats)
     return judged.assign(table="Section 5", paper_size=once)
 

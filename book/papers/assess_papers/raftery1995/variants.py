@@ -1,4 +1,8 @@
-"""Other stand-ins, chance births and deaths, and the later paper's simpler model."""
+"""Other stand-ins, chance births and deaths, and the later paper's simpler model.
+
+A stand-in is our assumption for an input that the paper does not print. ``variants_of`` changes one
+at a time. The chapter's cell is a copy of that function.
+"""
 
 from functools import partial
 from typing import Any
@@ -6,23 +10,15 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from assess import Gamma, Posterior, Prior, Synthesis, Uniform, reweight
 from assess._numerics.arrays import Array, Draws, join, take
 from assess._numerics.streams import stream
 from assess._numerics.threads import thread_map
 from assess.errors import collecting_warnings
-from assess.inference.comparison import reweight
-from assess.inference.distributions import Gamma, Uniform
-from assess.inference.posterior import Posterior
-from assess.inference.priors import Prior
 from assess.inference.samplers.weights import from_log
-from assess.inference.synthesis import Synthesis
 from assess_papers.raftery1995.case import Bowhead, fit, run_logistic
 from assess_papers.raftery1995.distributions import FowlerMsyl
-from assess_papers.raftery1995.inputs import (
-    ALTERNATIVE_MSYR,
-    STAND_IN_P0,
-    kills,
-)
+from assess_papers.raftery1995.inputs import ALTERNATIVE_MSYR, STAND_IN_P0, kills
 from assess_papers.streams import Stream
 
 _CHUNK, _MOST_BATCHES = 500, 4
@@ -84,13 +80,18 @@ def with_demographic_noise(case: Bowhead, trajectories: int, *, seed: int) -> Po
         inputs = take(inputs, np.argsort(inputs["w"], kind="stable"))  # few dead ages in a chunk
         starts = range(0, trajectories, _CHUNK)
         parts += thread_map(partial(run, inputs, batch * trajectories), starts)
-        if not collecting_warnings(weighted)[1]:
+        _, warned = collecting_warnings(weighted)
+        if not warned:
             break
     return weighted()
 
 
 def melding_example() -> tuple[Synthesis, Any]:
-    """Poole and Raftery's (2000) bowhead model, second-hand; and its stated log prior on P1993."""
+    """Poole and Raftery's (2000) simpler bowhead model, which we have second-hand.
+
+    Returns the model with its priors and likelihood, and the log density of their stated prior on
+    the abundance in 1993. Released chapters use it to show Bayesian melding.
+    """
     catch = kills().to_numpy(float)
 
     def model(draws: Draws) -> Draws:

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from assess import Estimate, Posterior
 from assess._numerics import arrays
-from assess.inference.posterior import Estimate, Posterior
 from assess.plots.labels import chance, label, number, rounded
 from assess_papers.scorecard.judging import CLOSE_ERRORS
 
@@ -79,26 +79,28 @@ def judge(*claims: Claim) -> pd.DataFrame:
 
 
 def _check(finding: str, room: float, error: float) -> Check:
-    """``room`` is how far the number lies inside its limit; it is negative outside."""
+    """A check whose number lies ``room`` inside its limit, with this Monte Carlo ``error``.
+
+    ``room`` is negative for a number outside its limit.
+    """
     if math.isnan(room + error):
         raise ValueError(f"{finding}: a claim cannot be judged on a missing number.")
     return Check(finding, room / error if error else math.copysign(math.inf, room))
 
 
-def _worst(checks: Iterable[Check]) -> Check:
-    return min(checks, key=lambda check: check.margin)
-
-
 def _name(row: Any) -> str:
+    """The words for a scorecard row's quantity, and for its statistic unless that is central."""
     is_central = row.statistic in ("value", "median", "mean")
     return label(row.quantity) + ("" if is_central else f", {label(row.statistic)}")
 
 
 def _text(x: Estimate) -> str:
+    """An estimate, written to the digits that its error supports."""
     return rounded(*x) if x.mcse else number(x.value)
 
 
 def _estimate(x: Estimate | float) -> Estimate:
+    """An estimate as it is, or an exact number as an estimate with no error."""
     return x if isinstance(x, Estimate) else Estimate(x, 0)
 
 
@@ -109,7 +111,7 @@ def matches(rows: pd.DataFrame) -> list[Check]:
     several = rows["case"].nunique() > 1
     return [
         _check(
-            f"{_name(row)}{f' ({label(row.case)})' * several}: "
+            f"{_name(row)}{f' ({label(row.case)})' if several else ''}: "
             f"ours {_text(Estimate(row.reproduced, row.mcse))}, theirs {number(row.published)}",
             row.tolerance - abs(row.reproduced - row.published),
             row.mcse,
@@ -140,7 +142,7 @@ def unchanged(what: str, before: Estimate, after: Estimate | Mapping[str, Estima
         for name, new in others.items()
     }
     furthest = max(others, key=lambda name: abs(others[name].value - before.value))
-    return _worst(checks.values())._replace(finding=checks[furthest].finding)
+    return all_of(checks.values())._replace(finding=checks[furthest].finding)
 
 
 def exceeds(what: str, larger: Estimate | float, smaller: Estimate | float) -> Check:
@@ -163,6 +165,7 @@ def width(fit: Posterior, name: str) -> Estimate:
 
 
 def ratio(top: Estimate, bottom: Estimate) -> Estimate:
+    """The ratio of two independent estimates, with its error by the delta method."""
     value = top.value / bottom.value
     return Estimate(
         value, abs(value) * math.hypot(top.mcse / top.value, bottom.mcse / bottom.value)
@@ -216,12 +219,13 @@ def like_its_prior(fit: Posterior, prior: Posterior, name: str, case: str = "") 
 
 
 def opposite(check: Check) -> Check:
+    """The check that holds just where the given one fails."""
     return Check(check.finding, -check.margin)
 
 
 def all_of(checks: Iterable[Check]) -> Check:
     """One part with several conditions. The one nearest to failing is shown."""
-    return _worst(checks)
+    return min(checks, key=lambda check: check.margin)
 
 
 def under_each(checks: Mapping[str, Check]) -> Check:
@@ -233,7 +237,7 @@ def under_each(checks: Mapping[str, Check]) -> Check:
     value = other.finding.rpartition(": ")[2]
     finding = f'{main.finding}; with "{name}", {value[0].lower()}{value[1:]}'
     best = max(max(check.margin, check.best) for check in checks.values())
-    return Check(finding, _worst(checks.values()).margin, best)
+    return Check(finding, all_of(checks.values()).margin, best)
 
 
 def on_fewer_data(check: Check) -> Check:
@@ -254,7 +258,7 @@ def verdicts(*claims: tuple[str, str, Sequence[Check] | str]) -> pd.DataFrame:
         if isinstance(evidence, str):
             lines.append((words, JUDGEMENT, evidence))
             continue
-        worst, stated = _worst(evidence), _CORRECTED.get(words, stated)
+        worst, stated = all_of(evidence), _CORRECTED.get(words, stated)
         found = Check("", worst.margin).outcome().replace(UNTESTABLE, CLOSE)
         is_chance = abs(worst.margin) < (_SURELY_NOT_CLOSE if stated == CLOSE else CLOSE_ERRORS)
         if found != stated and not is_chance:

@@ -13,18 +13,41 @@ TESTED, FITTED, ALLOWED = GRADES
 
 
 def allow(rows: pd.DataFrame, allowed: Any, reason: str) -> pd.DataFrame:
-    """Give a reason that predicts no value to the ``allowed`` rows that differ and have none."""
+    """Give unexplained rows a reason that permits their published values but predicts none.
+
+    Parameters
+    ----------
+    rows
+        Judged rows. Only those that differ, and have no reason yet, can change.
+    allowed
+        For each row, whether the reason covers it.
+    reason
+        The words for the scorecard.
+    """
     return _explained(rows, allowed, reason, ALLOWED, np.nan)
 
 
 def predict(rows: pd.DataFrame, values: Any, reason: str, *, among: Any = True) -> pd.DataFrame:
-    """Give a reason to each row that differs and has none, if the reason's value would match."""
+    """Give a reason to each unexplained row whose published value the reason reproduces.
+
+    Parameters
+    ----------
+    rows
+        Judged rows. Only those that differ, and have no reason yet, can change.
+    values
+        For each row, the value that we get if the reason is true.
+    reason
+        The words for the scorecard.
+    among
+        For each row, whether the reason may apply to it.
+    """
     return _explained(rows, is_close(rows, values) & among, reason, FITTED, values)
 
 
 def _explained(
     rows: pd.DataFrame, chosen: Any, reason: str, grade: str, values: Any
 ) -> pd.DataFrame:
+    """Record a reason, its grade and its values in the ``chosen`` rows that are unexplained."""
     chosen = (rows["reason"] == UNEXPLAINED) & chosen
     return rows.assign(
         reason=rows["reason"].mask(chosen, reason),

@@ -7,20 +7,26 @@ from assess.plots.labels import label, number, rounded
 from assess_papers.scorecard.judging import COLUMNS, KEY, UNEXPLAINED, VERDICTS
 
 
+def _counts(outcome: pd.Series, groups: pd.Series, columns: list[str]) -> pd.DataFrame:
+    """How often each of ``columns`` is the outcome, with a row for each group in its order."""
+    counts = pd.crosstab(groups.to_numpy(), outcome.to_numpy())
+    counts = counts.reindex(index=groups.unique(), columns=columns, fill_value=0)
+    return counts.rename_axis(index=groups.name, columns=None)
+
+
 def tally(rows: pd.DataFrame, by: str = "case") -> pd.DataFrame:
-    """The count of each verdict."""
-    counts = rows.groupby([by, "verdict"]).size().unstack(fill_value=0)
-    return counts.reindex(index=rows[by].unique(), columns=VERDICTS, fill_value=0).rename_axis(
-        index=by, columns=None
-    )
+    """The count of each verdict, with a row for each value of the column ``by``."""
+    return _counts(rows["verdict"], rows[by], VERDICTS)
 
 
 def outcomes(rows: pd.DataFrame, by: str = "case") -> pd.DataFrame:
-    """The count of each verdict. Numbers that differ are split by whether they have a reason."""
+    """As :func:`tally`, but with the numbers that differ split by whether they have a reason.
+
+    The last column counts the verdicts that are too close to call.
+    """
     outcome = rows["verdict"].mask(rows["reason"] == UNEXPLAINED, UNEXPLAINED)
-    counts = outcome.groupby(rows[by]).value_counts().unstack(fill_value=0)
-    counts = counts.reindex(index=rows[by].unique(), columns=[*VERDICTS, UNEXPLAINED], fill_value=0)
-    return counts.assign(close=rows.groupby(by)["close"].sum()).rename_axis(index=by, columns=None)
+    counts = _counts(outcome, rows[by], [*VERDICTS, UNEXPLAINED])
+    return counts.assign(close=rows.groupby(by)["close"].sum())
 
 
 def for_file(rows: pd.DataFrame) -> pd.DataFrame:
@@ -58,6 +64,7 @@ def side_by_side(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _too_close(group: pd.DataFrame) -> str:
+    """A note of which of one quantity's verdicts are too close to call; empty if none is."""
     close = group.loc[group["close"], "statistic"].map(label)
     if close.empty:
         return ""
@@ -66,6 +73,7 @@ def _too_close(group: pd.DataFrame) -> str:
 
 
 def _interval(group: pd.DataFrame, column: str) -> str:
+    """One quantity's numbers in ``column``, as "median (mean) [2.5%, 97.5%]" or else as a list."""
     numbers = map(number, group[column])
     if column == "reproduced":
         numbers = map(rounded, group[column], group["mcse"])

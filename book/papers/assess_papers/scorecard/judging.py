@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from assess import datasets
 from assess.inference.posterior import STATISTICS, Estimate, Posterior
 
 KEY = ["paper", "case", "distribution", "quantity", "statistic"]
@@ -25,6 +26,8 @@ COLUMNS = [
 ]
 UNEXPLAINED = "unexplained"
 VERDICTS = ["matches", "within_original_error", "differs"]
+LEVELS = {"q025": 0.025, "median": 0.5, "q975": 0.975}
+"""The probability below each quantile that the papers print."""
 REPEATS = 20
 """The fewest repeats of a paper's own algorithm that may stand for its Monte Carlo error."""
 CLOSE_ERRORS = 2
@@ -32,9 +35,19 @@ CLOSE_ERRORS = 2
 
 
 def published(paper: str, table: pd.DataFrame) -> pd.DataFrame:
-    """One row for each number of a table read as text, with the tolerance for a match.
+    """Turn a paper's table into one row for each number, with the tolerance for a match.
 
-    The table has either a column for each statistic, or ``statistic`` and ``value`` columns.
+    The tolerance is 5% of the width of the published 95% interval for a median or mean, and 10% for
+    an end of the interval. With no interval it is 10% of the value. Half of the last printed digit
+    is added to each.
+
+    Parameters
+    ----------
+    paper
+        The paper's name in the scorecard.
+    table
+        Read as text, so that the printed digits are known. It has a ``quantity`` column, and either
+        a column for each statistic, or ``statistic`` and ``value`` columns.
     """
     table = table.assign(
         paper=paper,
@@ -56,8 +69,18 @@ def published(paper: str, table: pd.DataFrame) -> pd.DataFrame:
     return scored.reset_index(drop=True)
 
 
+def load(paper: str, name: str) -> pd.DataFrame:
+    """The :func:`published` rows of the table ``name`` in ``data/``.
+
+    If the table says where the paper prints each number, the rows have that as ``table``.
+    """
+    printed = datasets.load(name, as_printed=True)
+    rows = published(paper, printed)
+    return rows.assign(table=printed["table"]) if "table" in printed else rows
+
+
 def read_off(rows: pd.DataFrame, posterior: Posterior) -> list[Estimate]:
-    """A posterior's value for each row's quantity and statistic."""
+    """A posterior's estimate of each row's quantity and statistic, with its Monte Carlo error."""
     summary = posterior.summary(rows["quantity"].unique())
     return [
         Estimate(summary.at[name, statistic], summary.at[name, f"{statistic}_mcse"])
@@ -66,7 +89,7 @@ def read_off(rows: pd.DataFrame, posterior: Posterior) -> list[Estimate]:
 
 
 def values_in(rows: pd.DataFrame, runs: list[Posterior]) -> list[list[float]]:
-    """Each run's value for each row, without the cost of its Monte Carlo error."""
+    """Each run's value for each row, as (runs, rows), without the cost of Monte Carlo errors."""
     cells = list(zip(rows["quantity"], rows["statistic"], strict=True))
     return [[run.value(*cell) for cell in cells] for run in runs]
 
@@ -76,10 +99,20 @@ def judge(
     estimates: list[Estimate],
     repeat: Callable[[pd.DataFrame], list[list[float]]] | None = None,
 ) -> pd.DataFrame:
-    """Add our values and the verdicts.
+    """Add our values and a verdict to each row.
 
-    ``repeat`` is called only if some rows miss. Given those rows, it returns their values in each
-    repeat of the paper's own algorithm.
+    A number "matches" if ours is within its tolerance. Otherwise it is "within_original_error" if
+    it lies inside the spread of the repeats, and "differs" if it does not.
+
+    Parameters
+    ----------
+    rows
+        From :func:`published`.
+    estimates
+        Our value for each row.
+    repeat
+        Called only if some rows miss. Given those rows, it returns their values in each repeat of
+        the paper's own algorithm, as (repeats, rows).
     """
     rows = rows.assign(
         reproduced=[e.value for e in estimates],
@@ -108,7 +141,10 @@ def judge(
 
 
 def _could_change(rows: pd.DataFrame) -> pd.Series:
-    """Which rows lie near the edge of their tolerance, or near an end of their repeats."""
+    """Which verdicts our Monte Carlo error could change.
+
+    Those are the rows near the edge of their tolerance, or near an end of their repeats.
+    """
     gap = (rows["reproduced"] - rows["published"]).abs()
     near_tolerance = (gap - rows["tolerance"]).abs() < CLOSE_ERRORS * rows["mcse"]
     ends = rows[["repeat_low", "repeat_high"]]
@@ -119,11 +155,11 @@ def _could_change(rows: pd.DataFrame) -> pd.Series:
 
 
 def is_close(rows: pd.DataFrame, values: Any) -> pd.Series:
-    """Which of the values would match their row's published number."""
+    """Whether each of ``values``, one for each row, is within its row's tolerance."""
     return (values - rows["published"]).abs() <= rows["tolerance"] * (1 + 1e-9)
 
 
 def matching(rows: pd.DataFrame, posteriors: Mapping[str, Posterior]) -> pd.DataFrame:
-    """Judge the rows of the given cases, without repeats."""
+    """Judge the rows of the cases in ``posteriors`` by their tolerances alone, with no repeats."""
     by_case = {case: rows[rows["case"] == case] for case in posteriors if case in {*rows["case"]}}
     return pd.concat(judge(own, read_off(own, posteriors[case])) for case, own in by_case.items())

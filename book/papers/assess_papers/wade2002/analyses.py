@@ -5,11 +5,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from assess import Posterior, Stock, sir
 from assess._numerics.arrays import Draws
 from assess.datasets import load
-from assess.inference.posterior import Posterior
-from assess.inference.samplers.sir import sir
-from assess.stocks.stock import Stock
 from assess_papers.wade2002 import cells
 
 PAPER_DRAWS = {
@@ -25,7 +23,7 @@ Cases = Mapping[str, Stock]
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class WadeStock(Stock):
-    """A stock whose defaults are the paper's definitions."""
+    """A stock whose defaults are the paper's definitions. Release 0.1.0 promised it."""
 
     msy_definition: str = "surplus"
     derived: Callable[..., Draws] | None = cells.quantities
@@ -54,11 +52,6 @@ def cases() -> dict[str, Stock]:
     ['logistic', 'logistic_cv', 'leslie', 'leslie_cv']
     """
     return {name: stock.replace() for name, stock in cells.cases.items()}
-
-
-def or_published(given: Cases | None) -> Cases:
-    """Released functions took no cases, so theirs are optional."""
-    return cases() if given is None else given
 
 
 def fit(*, seed: int) -> dict[str, Posterior]:

@@ -12,16 +12,16 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from assess import Estimate, Posterior
 from assess._numerics.arrays import Array, quantile_function
-from assess.inference.posterior import Estimate, Posterior
 from assess.inference.problem import LOG_LIKELIHOOD
 from assess.inference.samplers.sir import RESAMPLE
 from assess.stocks.likelihood import Likelihood
 from assess.stocks.reference_points import catch_limit
 from assess_papers import scorecard
-from assess_papers.wade2002 import timing
+from assess_papers.wade2002 import convention_models
 from assess_papers.wade2002.analyses import PAPER_DRAWS, surveys
-from assess_papers.wade2002.timing import Convention
+from assess_papers.wade2002.convention_models import Convention
 
 OURS = Convention()
 GRID = [
@@ -38,12 +38,21 @@ GRID = [
 """Pairs of conventions, for the logistic and for the Leslie model. The first pair is ours."""
 ALLOWED = [not leslie.catch_first and leslie.juvenile_years is not None for _, leslie in GRID]
 """The text takes the catch after growth, and ends juvenile survival at recruitment."""
-_LEVELS = {"median": 0.5, "q025": 0.025, "q975": 0.975}
 _SURVEYS = surveys()[1:].assign(series="")
 
 
 def reweighted(fit: Posterior, run: Mapping[str, Array], rounded_cvs: bool) -> Posterior:
-    """One of the four fits, as it would be with the trajectories of a :func:`timing.run`."""
+    """One of the four fits as it would be under another convention, by importance reweighting.
+
+    Parameters
+    ----------
+    fit
+        The fit under our own convention.
+    run
+        Its draws' paths under the other, from :func:`convention_models.run`.
+    rounded_cvs
+        Whether the likelihood takes the surveys' CVs as Table 1 rounds them.
+    """
     assert fit.log_evidence
     table = _SURVEYS.round({"cv": 3}) if rounded_cvs else _SURVEYS
     expected = run["path"][table["year"].to_numpy() - 1968]
@@ -86,43 +95,37 @@ def values(rows: pd.DataFrame, fits: Mapping[str, Posterior]) -> pd.DataFrame:
     for name, fit in fits.items():
         own = rows[(rows["case"] == name) & rows["table"].isin(["Table 3", "Table 5"])]
         found.loc[own.index], evidence[name] = _one_case(own, fit, PAPER_DRAWS[name])
-    for index, case, quantity in rows.loc[
-        rows["table"] == "Table 4", ["case", "quantity"]
-    ].itertuples():
-        rival = quantity.removeprefix("bayes_factor_over_")
-        found.loc[index] = np.exp(evidence[case] - evidence[rival])
+    for row in rows[rows["table"] == "Table 4"].itertuples():
+        rival = row.quantity.removeprefix("bayes_factor_over_")
+        found.loc[row.Index] = np.exp(evidence[row.case] - evidence[rival])
     return found
 
 
 def _one_case(rows: pd.DataFrame, fit: Posterior, draws: int) -> tuple[Array, Array]:
-    """The rows' values, shape (rows, conventions); and the log marginal likelihoods."""
+    """One case's results under every pair of ``GRID``, for an SIR run of size ``draws``.
+
+    Returns the rows' values, of shape (rows, pairs), and the log marginal likelihood of each pair.
+    """
     cells = list(zip(rows["quantity"], rows["statistic"], strict=True))
     quantities = set(rows["quantity"]) & set(fit.names)
     orders = {name: fit[name].argsort() for name in quantities}
     keys = [leslie if "s_j" in fit.draws else logistic for logistic, leslie in GRID]
     results = {}
     for key in dict.fromkeys(key._replace(rounded_cvs=False) for key in keys):
-        run = timing.run(fit.draws, key)
+        run = convention_models.run(fit.draws, key)
         for rounded in (False, True):
             other = reweighted(fit, run, rounded)
             assert other.log_evidence
             if not rounded:  # rounding changes the weights alone
                 orders |= {n: other[n].argsort() for n in quantities if other[n] is not fit[n]}
-            found = {("unique", "value"): expected_unique(other, draws), **_limits(other, orders)}
+            found = {("unique", "value"): expected_unique(other, draws)}
+            for name, order in orders.items():
+                quantile = quantile_function(other[name], other.weights, order)
+                found |= {(name, point): quantile(p) for point, p in scorecard.LEVELS.items()}
             column = [found.get(cell, math.nan) for cell in cells]
             results[key._replace(rounded_cvs=rounded)] = [*column, other.log_evidence.value]
     table = np.transpose([results[key] for key in keys])
     return table[:-1], table[-1]
-
-
-def _limits(fit: Posterior, orders: Mapping[str, Array]) -> dict[tuple[str, str], float]:
-    """Medians and 95% limits, given the order that sorts each quantity."""
-    found = {}
-    for name, order in orders.items():
-        quantile = quantile_function(fit[name], fit.weights, order)
-        for statistic, level in _LEVELS.items():
-            found[name, statistic] = quantile(level)
-    return found
 
 
 def compare(rows: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
@@ -133,7 +136,7 @@ def compare(rows: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
     """
     gaps = np.log(found.div(rows["published"], axis=0).abs()).abs()
     table5 = rows["table"] == "Table 5"
-    table = pd.DataFrame([_in_words(*pair) for pair in GRID]).assign(
+    table = pd.DataFrame([_describe(*pair) for pair in GRID]).assign(
         allowed=ALLOWED,
         gap_3=gaps[rows["table"] == "Table 3"].mean(),
         gap_4=gaps[rows["table"] == "Table 4"].mean(),
@@ -144,11 +147,12 @@ def compare(rows: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
 
 
 def matches(rows: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
-    """Whether each row would match under each convention."""
+    """Whether each row would match under each convention, given the result of :func:`values`."""
     return found.apply(lambda column: scorecard.is_close(rows, column))
 
 
-def _in_words(logistic: Convention, leslie: Convention) -> dict[str, str]:
+def _describe(logistic: Convention, leslie: Convention) -> dict[str, str]:
+    """A pair of conventions in words, by the heading of each choice."""
     return {
         "first catch, logistic": str(logistic.first_catch),
         "first catch, Leslie": str(leslie.first_catch),
@@ -165,11 +169,14 @@ def best_program(rows: pd.DataFrame, found: pd.DataFrame) -> int:
 
 
 def explain(rows: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
-    """One program made the tables, so only one pair of conventions may give reasons."""
+    """Give a reason to the rows that the best pair of conventions would match.
+
+    One program made the tables, so only one pair may give reasons. ``found`` is from
+    :func:`values`.
+    """
     best = best_program(rows, found)
-    ours, theirs = _in_words(*GRID[0]), _in_words(*GRID[best])
+    ours, theirs = _describe(*GRID[0]), _describe(*GRID[best])
     changes = [f"{name}: {choice}" for name, choice in theirs.items() if choice != ours[name]]
-    reason = (
-        f"his program may differ from ours in unstated details ({'; '.join(changes) or 'none'})"
-    )
+    details = "; ".join(changes) or "none"
+    reason = f"his program may differ from ours in unstated details ({details})"
     return scorecard.predict(rows, found[best], reason)

@@ -1,4 +1,9 @@
-"""The paper's numbers beside ours."""
+"""Wade's published numbers beside ours, with verdicts and reasons.
+
+Table 3 counts the draws in his resamples, Table 4 has the Bayes factors, and Table 5 the
+posteriors. Throughout, ``fits`` and ``cases`` hold the four analyses by name, and ``cases``
+defaults to the published ones.
+"""
 
 import dataclasses
 import math
@@ -8,26 +13,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assess import datasets
-from assess.inference.comparison import bayes_factor
-from assess.inference.posterior import Estimate, Posterior
-from assess.inference.samplers.smc import smc
-from assess.models import Leslie
-from assess.stocks.stock import Stock
+from assess import Estimate, Leslie, Posterior, Stock, bayes_factor, smc
 from assess_papers import repeats, scorecard
-from assess_papers.wade2002 import claims, conventions
-from assess_papers.wade2002.analyses import PAPER_DRAWS, Cases, fit, or_published
+from assess_papers.wade2002 import analyses, conventions, running_text
+from assess_papers.wade2002.analyses import PAPER_DRAWS, Cases
 
 PAPER = "wade2002"
 
 
 def table5() -> pd.DataFrame:
-    return scorecard.published(PAPER, datasets.load("wade2002_table5", as_printed=True))
+    """The rows of Table 5, not yet judged."""
+    return scorecard.load(PAPER, "wade2002_table5")
 
 
 def _tables() -> pd.DataFrame:
-    other = datasets.load("wade2002_other_results", as_printed=True)
-    others = scorecard.published(PAPER, other).assign(table=other["table"])
+    """The rows of Tables 3 to 5 and of the text's two probabilities, not yet judged."""
+    others = scorecard.load(PAPER, "wade2002_other_results")
     return pd.concat([table5().assign(table="Table 5"), others], ignore_index=True)
 
 
@@ -54,7 +55,7 @@ def score(
     The paper's own error comes from emulated repeats; ``real_repeats`` takes a few minutes.
     """
     repeated, paper_size = {}, {}
-    for i, (name, stock) in enumerate(or_published(cases).items()):
+    for i, (name, stock) in enumerate((cases or analyses.cases()).items()):
         draws, own_seed = PAPER_DRAWS[name], 4 * (seed + 1) + i
         paper_size[name] = repeats.as_published(stock, draws, seed=own_seed)
         repeated[name] = repeats.of_the_papers_run(
@@ -69,15 +70,15 @@ def score(
         spread = np.std([_read_off(row, run).value for run in runs], ddof=1)
         return Estimate(_read_off(row, paper_size).value, float(spread))
 
+    def in_repeats(misses: pd.DataFrame) -> list[list[float]]:
+        return [[_read_off(row, run).value for row in misses.itertuples()] for run in runs]
+
     rows = _tables()
-    return scorecard.judge(
-        rows,
-        [ours(row) for row in rows.itertuples()],
-        lambda misses: [[_read_off(row, run).value for row in misses.itertuples()] for run in runs],
-    )
+    return scorecard.judge(rows, [ours(row) for row in rows.itertuples()], in_repeats)
 
 
 def _read_off(row: Any, fits: Mapping[str, Posterior]) -> Estimate:
+    """Our estimate of one row's number, from whichever fits it needs."""
     posterior = fits[row.case]
     if row.table == "Table 3":
         return Estimate(posterior.diagnostics[row.quantity], math.nan)
@@ -92,9 +93,8 @@ def _read_off(row: Any, fits: Mapping[str, Posterior]) -> Estimate:
 
 def score_text(fits: Mapping[str, Posterior], cases: Cases | None = None) -> pd.DataFrame:
     """The other numbers of the running text. The paper's own error is not estimated for these."""
-    printed = datasets.load("wade2002_text_results", as_printed=True)
-    rows = scorecard.published(PAPER, printed).assign(table=printed["table"])
-    ours = claims.text_numbers(fits, or_published(cases))
+    rows = scorecard.load(PAPER, "wade2002_text_results")
+    ours = running_text.text_numbers(fits, cases or analyses.cases())
     return scorecard.judge(rows, [ours[row.case, row.quantity] for row in rows.itertuples()])
 
 
@@ -106,8 +106,8 @@ def explain(
 ) -> pd.DataFrame:
     """Give reasons to the rows that differ. ``grid`` is from :func:`conventions.values`."""
     counts = {
-        name: len(claims.surveys_missed(stock, fits[name], own_cv=True))
-        for name, stock in or_published(cases).items()
+        name: len(running_text.surveys_missed(stock, fits[name], own_cv=True))
+        for name, stock in (cases or analyses.cases()).items()
     }
     missed = rows["case"].map(counts).where(rows["quantity"] == "surveys_missed")
     reason = "the limits use the most likely draw's added CV, not the median"
@@ -118,8 +118,13 @@ def explain(
 def without_readings(
     fits: Mapping[str, Posterior], *, seed: int, cases: Cases | None = None
 ) -> dict[str, dict[str, Posterior]]:
-    """The four fits without one inferred convention, without the other, and without either."""
-    stocks = or_published(cases)
+    """The four fits again, without the two conventions that we inferred from the paper's tables.
+
+    One is that the status year is 29 steps from the start, and not 28. The other is that the Leslie
+    model solves for its own exponent z, and does not take the logistic's. The result has the four
+    fits without the first, without the second, and without either.
+    """
+    stocks = cases or analyses.cases()
     unsolved = {
         name: stock.replace(model=Leslie(solve_z=False))
         for name, stock in stocks.items()
@@ -142,7 +147,7 @@ def without_readings(
 
 def reproduce(*, seed: int, real_repeats: bool = False) -> pd.DataFrame:
     """The paper's rows of the scorecard, with reasons for those that differ."""
-    fits = fit(seed=seed)
+    fits = analyses.fit(seed=seed)
     tables = score(fits, seed=seed, real_repeats=real_repeats)
     rows = pd.concat([tables, score_text(fits)], ignore_index=True)
     return explain(rows, fits, conventions.values(rows, fits))

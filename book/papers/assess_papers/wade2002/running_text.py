@@ -1,29 +1,28 @@
-"""The runs behind the statements in the paper's running text."""
+"""The calculations behind the paper's Figure 1, and behind the statements in its running text.
+
+Q1 is the paper's catch limit, RY the replacement yield, and MSYL the level of abundance that gives
+the maximum sustainable yield (MSY). The added CV is survey error beyond the stated one.
+"""
 
 import itertools
 from collections.abc import Callable, Mapping
-from functools import partial
 
 import numpy as np
 import pandas as pd
 from scipy import ndimage
 
+from assess import Estimate, Posterior, Stock, SurveyPrior, average
 from assess._numerics.arrays import Array, Draws, take
-from assess.inference.comparison import average
-from assess.inference.posterior import Estimate, Posterior
 from assess.inference.problem import LOG_LIKELIHOOD
 from assess.models.base import Forcing
 from assess.plots.labels import label
-from assess.stocks.likelihood import SurveyPrior
-from assess.stocks.stock import Stock
 from assess_papers._chapters import one_draw
 from assess_papers.scorecard.claims import largest_gap
-from assess_papers.wade2002.analyses import Cases
-from assess_papers.wade2002.analyses import surveys as published_surveys
+from assess_papers.wade2002 import analyses
 
 _BATCHES = 4
 TABLE_5_FIGURE = ["k", "n_1996", "depletion", "n_over_msyl", "r_max", "msy", "ry", "q1", "s_j"]
-shift_from_prior = largest_gap
+shift_from_prior = largest_gap  # the name that released chapters use
 
 
 def most_likely_path(stock: Stock, fit: Posterior) -> pd.DataFrame:
@@ -33,21 +32,24 @@ def most_likely_path(stock: Stock, fit: Posterior) -> pd.DataFrame:
 
 
 def widened_surveys(cv_add: float, surveys: pd.DataFrame | None = None) -> pd.DataFrame:
-    """Table 1 with the total CV, and its 95% limits ``low`` and ``high``."""
-    given = published_surveys() if surveys is None else surveys
+    """The surveys with the total CV, sqrt(cv**2 + cv_add**2), and 95% limits ``low`` and ``high``.
+
+    The default ``surveys`` are the paper's Table 1.
+    """
+    given = analyses.surveys() if surveys is None else surveys
     table = given.assign(cv=lambda table: np.hypot(table["cv"], cv_add))
     reach = 1.96 * table["cv"] * table["abundance"]
     return table.assign(low=table["abundance"] - reach, high=table["abundance"] + reach)
 
 
 def best_fits(
-    cases: Cases, fits: Mapping[str, Posterior]
+    cases: analyses.Cases, fits: Mapping[str, Posterior]
 ) -> dict[str, tuple[pd.DataFrame, pd.DataFrame]]:
     """The paper's Figure 1: each case's most likely path, and its surveys with the total CV."""
     return {
         label(name): (
             most_likely_path(cases[name], fit).loc[:1996],
-            widened_surveys(fit.value("cv_add"), _all(cases[name])),
+            widened_surveys(fit.value("cv_add"), _all_surveys(cases[name])),
         )
         for name, fit in fits.items()
     }
@@ -59,14 +61,16 @@ def surveys_missed(stock: Stock, fit: Posterior, *, own_cv: bool = False) -> lis
     The limits use the median added CV, or with ``own_cv`` that of the most likely draw.
     """
     best = fit[LOG_LIKELIHOOD].argmax()
-    table = widened_surveys(fit["cv_add"][best] if own_cv else fit.value("cv_add"), _all(stock))
+    table = widened_surveys(
+        fit["cv_add"][best] if own_cv else fit.value("cv_add"), _all_surveys(stock)
+    )
     path = most_likely_path(stock, fit).loc[table["year"]].to_numpy()[:, 0]
     missed = table["year"][(path < table["low"]) | (path > table["high"])]
     return [f"{year - 1}/{year % 100:02}" for year in missed]
 
 
-def _all(stock: Stock) -> pd.DataFrame:
-    """A stock's surveys, with the one that is its prior on abundance."""
+def _all_surveys(stock: Stock) -> pd.DataFrame:
+    """A stock's surveys, with the one that serves as its prior on abundance put back."""
     surveys, prior = stock.abundance, stock.priors.get("n")
     if not isinstance(prior, SurveyPrior):
         return surveys
@@ -80,13 +84,15 @@ def k_mode(fit: Posterior) -> float:
     return float(edges[ndimage.gaussian_filter1d(mass, 10).argmax()] + 25)
 
 
-def text_numbers(fits: Mapping[str, Posterior], cases: Cases) -> dict[tuple[str, str], Estimate]:
+def text_numbers(
+    fits: Mapping[str, Posterior], cases: analyses.Cases
+) -> dict[tuple[str, str], Estimate]:
     """Our value for each case and quantity that the text gives a number for."""
     found = {}
     for name, stock in cases.items():
         fit = fits[name]
-        found[name, "surveys_missed"] = _with_error(partial(_count_missed, stock), fit)
-        found[name, "k_mode"] = _with_error(k_mode, fit)
+        found[name, "surveys_missed"] = _count_missed(stock, fit)
+        found[name, "k_mode"] = _with_batch_error(k_mode, fit)
         found[name, "p_above_msyl"] = fit.probability(fit["n_over_msyl"] > 1)
 
     # The text gives "6 to 7" for the two models, without saying which has which.
@@ -103,20 +109,22 @@ def text_numbers(fits: Mapping[str, Posterior], cases: Cases) -> dict[tuple[str,
     }
 
 
-def _count_missed(stock: Stock, fit: Posterior) -> float:
-    return len(surveys_missed(stock, fit))
+def _count_missed(stock: Stock, fit: Posterior) -> Estimate:
+    """The number of :func:`surveys_missed`, with its Monte Carlo error."""
+    return _with_batch_error(lambda draws: len(surveys_missed(stock, draws)), fit)
 
 
 def _last_survey_limit(stock: Stock, fit: Posterior, end: str) -> Estimate:
+    """The "low" or "high" 95% limit of the last survey, at the fit's median added CV."""
     cv_add, error = fit.estimate("cv_add")
     limit, moved = (
-        widened_surveys(cv, _all(stock))[end].iloc[-1] for cv in (cv_add, cv_add + error)
+        widened_surveys(cv, _all_surveys(stock))[end].iloc[-1] for cv in (cv_add, cv_add + error)
     )
     return Estimate(limit, abs(moved - limit))
 
 
-def _with_error(measure: Callable[[Posterior], float], fit: Posterior) -> Estimate:
-    """A measure of the whole fit, with an error from its spread over batches of the draws."""
+def _with_batch_error(measure: Callable[[Posterior], float], fit: Posterior) -> Estimate:
+    """A ``measure`` of the whole fit, with an error from its spread over batches of the draws."""
     batches = (np.arange(first, len(fit.weights), _BATCHES) for first in range(_BATCHES))
     values = [measure(Posterior(take(fit.draws, i), fit.weights[i], "batch", 0)) for i in batches]
     return Estimate(float(measure(fit)), float(np.std(values, ddof=1) / np.sqrt(_BATCHES)))
@@ -125,14 +133,31 @@ def _with_error(measure: Callable[[Posterior], float], fit: Posterior) -> Estima
 def under_constant_catch(
     stock: Stock, draws: Draws, catch: Array, female_share: float, years: int
 ) -> Array:
-    """Abundance over that at MSYL, shape (years + 1, draws), when each draw has its own catch."""
+    """Project the stock from its status year, under a constant catch.
+
+    Parameters
+    ----------
+    stock, draws
+        One of the four analyses, and draws from its fit.
+    catch : array of shape (draws,)
+        The whales taken each year, in each draw.
+    female_share
+        The share of that catch that is female.
+    years
+        How many years to project.
+
+    Returns
+    -------
+    array of shape (years + 1, draws)
+        Abundance, as a multiple of that at MSYL.
+    """
     past = stock.catch_parts.amounts[0, :-1]
+    # By part, year and sex. The first part is the past catch; the second is scaled by ``catch``.
     amounts = np.zeros((2, len(past) + years, 2))
     amounts[0, : len(past)] = past
     amounts[1, len(past) :] = female_share, 1 - female_share
-    setup = stock.set_up(draws)._replace(
-        forcing=Forcing(amounts, catch[None], years=stock.first_year + np.arange(len(past) + years))
-    )
+    forcing = Forcing(amounts, catch[None], years=stock.first_year + np.arange(len(past) + years))
+    setup = stock.set_up(draws)._replace(forcing=forcing)
     run = stock.project(setup, stock.status_year + np.arange(years + 1))
     return run.total / (draws["msyl"] * draws["k"])
 
@@ -143,7 +168,23 @@ def equally_weighted(values: Array) -> Posterior:
 
 
 def fate(stock: Stock, fit: Posterior, point: str, female_share: float) -> dict[str, Estimate]:
-    """What 100 years at one percentile of Q1 does to the stocks that are now above MSYL."""
+    """What 100 years of catches at one percentile of Q1 do to the stocks now above MSYL.
+
+    Parameters
+    ----------
+    stock, fit
+        One of the four analyses, and its fit.
+    point
+        Which summary of Q1 is taken each year, such as "median" or "q025".
+    female_share
+        The share of the catch that is female.
+
+    Returns
+    -------
+    dict
+        The ``catch``; the median abundance over that at MSYL at the ``end``; and the chances that
+        the stock ``declines``, and that it ends ``below`` MSYL.
+    """
     draws = fit.resample(4000, seed=1)
     draws = take(draws, draws["n_over_msyl"] > 1)
     catch = fit.estimate("q1", point)
@@ -161,7 +202,7 @@ def fate(stock: Stock, fit: Posterior, point: str, female_share: float) -> dict[
 def after_q1(
     stock: Stock, fit: Posterior, *, own: bool, female_share: float = 0.5, years: int, seed: int
 ) -> dict[str, float]:
-    """What becomes of the stocks now above MSYL if Q1 is taken every year.
+    """An earlier form of :func:`fate`, without Monte Carlo errors, that released chapters use.
 
     The catch is each draw's ``own`` Q1, as if the truth were known, or else the median Q1.
     """
@@ -179,7 +220,7 @@ def after_q1(
 
 
 def yields_by_depletion(fit: Posterior, edges: list[float]) -> pd.DataFrame:
-    """The probability of each band of depletion, and the median RY and Q1 within it."""
+    """The probability of each band of N / K between ``edges``, and its median RY and Q1."""
     bands = {}
     for low, high in itertools.pairwise(edges):
         inside = (fit["depletion"] >= low) & (fit["depletion"] < high)
@@ -193,7 +234,10 @@ def yields_by_depletion(fit: Posterior, edges: list[float]) -> pd.DataFrame:
 
 
 def worked_draw(stock: Stock, **given: float) -> pd.Series:
-    """What one draw gives, as text, for a reader's own code to be checked against."""
+    """What one draw gives, as text, for a reader's own code to be checked against.
+
+    ``given`` holds its parameters. Any that is left out is at its prior's median.
+    """
     draw = one_draw(stock, **given)
     out, path = stock.outputs(draw), stock.trajectories(draw)[0]
     values = {**draw, **out}
@@ -202,8 +246,7 @@ def worked_draw(stock: Stock, **given: float) -> pd.Series:
     }
     lines |= {f"Abundance in {year}": f"{path[year]:,.1f}" for year in path.index[[1, -2, -1]]}
     lines |= {name: f"{out[name][0]:.1f}" for name in ("msy", "ry", "q1")}
-    for words, cv_add in {"": draw["cv_add"], ", no added CV": np.zeros(1)}.items():
-        lines[f"Log likelihood{words}"] = (
-            f"{stock.log_likelihood({**draw, 'cv_add': cv_add})[0]:.2f}"
-        )
+    without_cv = {**draw, "cv_add": np.zeros(1)}
+    lines["Log likelihood"] = f"{stock.log_likelihood(draw)[0]:.2f}"
+    lines["Log likelihood, no added CV"] = f"{stock.log_likelihood(without_cv)[0]:.2f}"
     return pd.Series(lines)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from assess import Posterior
-from assess_papers.punt_butterworth2002 import diagnosis, rivals, scoring
+from assess_papers.punt_butterworth2002 import diagnosis, scoring, solver_trial
 
 
 def run(rng, least_start):
@@ -27,7 +27,7 @@ def trial(kept):
         table = "Table 8" if int(case) < 9 else "Table 7"
         where = {"case": case, "distribution": distribution, "table": table}
         parts.append(rows.assign(published=values, tolerance=0.02 * values, **where))
-    return rivals.trial(pd.concat(parts, ignore_index=True), runs, seed=1)
+    return solver_trial.run_trial(pd.concat(parts, ignore_index=True), runs, seed=1)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,8 @@
-"""Any priors on the albatross's parameters, in the form that the compiled density takes."""
+"""Any priors on the albatross's parameters, in the form that the compiled density takes.
+
+Compiled code cannot call a Python distribution. So each prior becomes a record of a few numbers,
+and one that has no closed form there also gets a table of its log density.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -19,7 +23,8 @@ _LIMITS = {
 }
 
 
-def check(priors: Mapping[str, Any]) -> None:
+def check_priors(priors: Mapping[str, Any]) -> None:
+    """Refuse a prior with an unknown name, of the wrong kind, or beyond its parameter's limits."""
     require_known(priors, [*PARAMETERS, *STARTS], "priors")
     for name, prior in priors.items():
         if not isinstance(prior, LogNormal if name in STARTS else Distribution):
@@ -32,7 +37,7 @@ def check(priors: Mapping[str, Any]) -> None:
 
 
 def records(priors: Mapping[str, Distribution]) -> tuple[Array, Array]:
-    """A PRIOR record for each parameter, and the tables of those that have no closed form."""
+    """A ``PRIOR`` record for each parameter, and the tables of log densities, end to end."""
     found = np.zeros(len(PARAMETERS), PRIOR)
     tables: list[Array] = []
     for record, name in zip(found, PARAMETERS, strict=True):
@@ -51,11 +56,16 @@ def records(priors: Mapping[str, Distribution]) -> tuple[Array, Array]:
 
 
 def _quantiles(prior: Distribution, scores: Array) -> Array:
+    """A prior's quantiles at the probabilities of these standard normal ``scores``."""
     return prior.quantile(special.ndtr(scores), {})
 
 
 def _tabulate(name: str, prior: Distribution, record: Any) -> Array:
-    """Fill in the record, and return the log density of the coordinate on an even grid."""
+    """Tabulate a prior's log density on an even grid of the sampler's coordinate.
+
+    The coordinate is a logit for a bounded parameter and a log for an SD; ``log_m`` is only
+    rescaled. Its origin and scale, and the ends of the grid, are written into ``record``.
+    """
     values = _quantiles(prior, _SCORES)
     with np.errstate(all="ignore"):  # beyond a limit there is no coordinate
         if name in BOUNDED:

@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from assess import Baleen2, Estimate
 from assess._numerics.arrays import Array, Draws
 from assess._numerics.streams import stream
-from assess.inference.posterior import Estimate
-from assess.models import Baleen2
 from assess.models.base import Forcing
-from assess_papers.raftery1995.case import OUTPUT_YEARS, Bowhead, summaries
+from assess_papers.raftery1995.case import OUTPUT_YEARS, Bowhead, abundance_outputs
 from assess_papers.raftery1995.inputs import FIRST_YEAR
 from assess_papers.streams import Stream
 
@@ -25,6 +24,7 @@ _LOST_BY = 1870
 
 
 def _baleen_inputs(draws: Draws) -> dict[str, Array]:
+    """The bowhead's draws, under the names and definitions that BALEEN II uses."""
     return {
         "msyr": draws["stated_msyr"],
         "msyl": draws["msyl"],
@@ -50,18 +50,25 @@ def baleen_outputs(
     each_sex = (catch - lost) / 2
     forcing = Forcing(np.c_[each_sex, each_sex][None])
     total, minimum, _ = model.project(life, capacity, None, forcing, OUTPUT_YEARS - FIRST_YEAR)
-    outputs = summaries(draws["p0"], total, minimum, np.full(len(capacity), np.nan))
+    outputs = abundance_outputs(draws["p0"], total, minimum, np.full(len(capacity), np.nan))
     return {name: outputs[name] for name in ("p1988", "roi", "min_population")}
 
 
 def ratio_of_means(above: Array, below: Array) -> Estimate:
-    """Equation 8 for two models, whose weights come from the same draws."""
+    """A generalised Bayes factor (equation 8): the ratio of two models' mean weights.
+
+    The weights come from the same draws, which the Monte Carlo error allows for.
+    """
     ratio = above.mean() / below.mean()
     return Estimate(ratio, stats.sem(above - ratio * below) / below.mean())
 
 
 def bayes_factors(*, seed: int, size: int = 100_000, case: Bowhead | None = None) -> pd.DataFrame:
-    """The paper's two factors, with a row for each of our versions of the rival model."""
+    """The paper's two Bayes factors, with a row for each of our versions of the rival model.
+
+    Each is estimated from ``size`` draws of the prior of ``case``, which is by default the main
+    one. The column ``scored`` marks the version that goes into the scorecard.
+    """
     case = case or Bowhead()
     draws = case.prior.sample(size, stream(seed, Stream.BOWHEAD_PREMODEL))
     # The rival's prior leaves out the few draws that need calves to outlive adults.

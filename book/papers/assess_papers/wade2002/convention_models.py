@@ -1,12 +1,15 @@
-"""The paper's two models again, with the conventions that it leaves open as arguments."""
+"""The paper's two models written again, with the conventions that it leaves open as arguments.
+
+The paper does not say, for one, whether the first catch is that of 1967 or of 1968. The package's
+compiled models fix each such choice, so ``conventions`` uses these to try the others.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from assess import datasets
+from assess import Leslie, datasets
 from assess._numerics.arrays import Array, Draws, count, take
-from assess.models import Leslie
 
 STEPS = 29
 """From the 1967/68 survey to the status year."""
@@ -34,9 +37,20 @@ class Convention(NamedTuple):
 
 
 def run(draws: Draws, convention: Convention) -> dict[str, Array]:
-    """``path``, the abundance after 0 to ``STEPS`` years; and for the Leslie model ``s_j``.
+    """Run a fit's draws again under one convention.
 
-    ``draws`` are a fit's, with its outputs.
+    Parameters
+    ----------
+    draws
+        A fit's draws, with its outputs. Those of the Leslie model are known by having ``s_j``.
+    convention
+        How the model is programmed.
+
+    Returns
+    -------
+    dict
+        ``path`` is the abundance after 0 to ``STEPS`` years, of shape (STEPS + 1, draws). The
+        Leslie model also has ``s_j``, its juvenile survival under the convention.
     """
     table = datasets.load("gray_catch_1846_1995").set_index("year").loc[:_LAST_CATCH]
     years = convention.first_catch + np.arange(STEPS)
@@ -57,9 +71,13 @@ def run(draws: Draws, convention: Convention) -> dict[str, Array]:
 
 
 def _logistic(draws: Draws, catch: Array, catch_first: bool) -> Array:
+    """The generalised logistic's path, of shape (years + 1, draws), under each year's catch.
+
+    N' = N + r_max B (1 - (B / K)**z) - catch, where B is N, less the catch if that comes first.
+    """
     path = [draws["n"]]
     for taken in catch:
-        breeding = path[-1] - taken * catch_first
+        breeding = path[-1] - taken if catch_first else path[-1]
         growth = draws["r_max"] * breeding * (1 - (breeding / draws["k"]) ** draws["z"])
         path.append(path[-1] + growth - taken)
     return np.array(path)
@@ -73,9 +91,10 @@ def _starting_growth(draws: Draws) -> Array:
 
 
 def _leslie(life: Draws, catch: Array, convention: Convention) -> Array:
-    """``ages`` has shape (sexes, classes, draws), and its last class holds all the older ones.
+    """The Leslie model's path, of shape (years + 1, draws). ``catch`` is (years, sexes).
 
-    No whale born in the run reaches the greatest age. So those that die of age are the first
+    ``ages`` has shape (sexes, classes, draws), and for speed its last class holds all the older
+    ones. No whale born in the run reaches the greatest age. So those that die of age are the first
     year's cohorts, and ``oldest`` is the next cohort to go.
     """
     classes = np.arange(1, _YOUNG + 2)[:, None]

@@ -1,4 +1,8 @@
-"""The sampler's point as the plain model's unknowns, so that the two densities can be compared."""
+"""Check that the chapter's plain code gives the same posterior density as the compiled model.
+
+The sampler works on a *point* in transformed coordinates, and the plain code on the model's own
+*unknowns*. The two log densities should differ by the log Jacobian of that map, and a constant.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from assess import InputError
 from assess._numerics.arrays import Array
-from assess.errors import InputError
 from assess.models.albatross.density import run_model
 from assess.models.albatross.terms import PARAMETERS
 from assess.models.plain.albatross import log_prior
@@ -22,7 +26,11 @@ def plain_data(case: Albatross) -> pd.DataFrame:
 
 
 def unknowns(case: Albatross, point: Array) -> dict[str, Any]:
-    """The parameters, and the logs of the first states and of each year's M, eggs and eta."""
+    """The plain model's unknowns at one of the sampler's points, by name.
+
+    They are the parameters, and the logs of the first states and of each year's natural mortality
+    M, eggs, and mortality eta from egg to fledgling.
+    """
     (parameters,), (states,) = run_model(point[None], case.target.data, len(case.observed))
     if case.observed.index[0] == PAPER_START:
         start = states["adults"][:SEEDED_YEARS]
