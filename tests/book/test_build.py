@@ -310,6 +310,13 @@ def test_a_path_with_brackets_builds_and_one_page_is_refused(book, tmp_path_fact
     assert moved.build() == {"whales", "birds"}
 
 
+@pytest.mark.slow
+def test_the_tools_of_another_copy_of_the_project_are_refused(book):
+    main = "import sys; sys.path.remove(''); from jupyter_book.cli.main import main; main()"
+    assert book.run("-c", main, "build", ".", passes=False, PYTHONPATH=str(ROOT)) == set()
+    assert "not this copy" in book.said
+
+
 @pytest.fixture
 def keys(book, monkeypatch):
     """The chapters' keys, worked out in this process."""

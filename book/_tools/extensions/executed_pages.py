@@ -41,6 +41,15 @@ def _draft_outputs() -> dict[Path, cache.Outputs | None]:
     return outputs
 
 
+def _refuse_another_copy(app: Any, config: Any) -> None:
+    """Stop if Python found these tools, and so the package, in another copy of the project."""
+    if not Path(app.srcdir).resolve().is_relative_to(cache.ROOT):
+        raise SphinxError(
+            f"This environment has the project in {cache.ROOT} installed, and not this copy. "
+            "Run make book, or pip install -e . here."
+        )
+
+
 def _refuse_one_page(app: Any, config: Any) -> None:
     """Stop a build of a single page, which would lack the other pages' numbers and links."""
     if Path(app.srcdir).resolve() != cache.ROOT or "_page" in Path(app.outdir).parts[-3:]:
@@ -164,7 +173,8 @@ class Build:
 def setup(app: Any) -> None:
     gc.set_threshold(GC_THRESHOLD)
     build = Build(app)
-    app.connect("config-inited", _refuse_one_page, priority=0)
+    app.connect("config-inited", _refuse_another_copy, priority=0)
+    app.connect("config-inited", _refuse_one_page, priority=1)
     if is_draft():
         app.connect("config-inited", _mark_draft)
     app.connect("env-get-outdated", build.outdated)
