@@ -129,6 +129,6 @@ def test_nbval_catches_a_change_of_three_per_cent_in_a_model(
     source = tmp_path / f"assess/models/{model}.py"
     assert source.read_text().count(right) == 1
     source.write_text(source.read_text().replace(right, wrong))
-    env = os.environ | {"PYTHONPATH": str(tmp_path)}
+    env = os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path), str(ROOT / "book/papers")])}
     output = subprocess.run(NBVAL, cwd=tmp_path, env=env, capture_output=True, text=True).stdout
     assert "moved from" in output
