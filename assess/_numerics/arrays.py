@@ -13,24 +13,30 @@ Draws = Mapping[str, Array]
 
 
 def count(draws: Draws) -> int:
+    """The number of draws."""
     return len(next(iter(draws.values())))
 
 
 def take(draws: Draws, index: Array | slice) -> dict[str, Array]:
+    """The draws that ``index`` picks. The last axis of every array is the draws."""
     return {name: np.asarray(values)[..., index] for name, values in draws.items()}
 
 
 def copied(draws: Draws) -> dict[str, Array]:
-    """Draws for a user's function, which may change them in place."""
+    """A copy of the draws, to hand to a user's function, which may change them in place."""
     return {name: np.array(values) for name, values in draws.items()}
 
 
 def join(parts: Sequence[Draws]) -> dict[str, Array]:
+    """Several sets of draws, end to end. Every set has the first one's names."""
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def floats(values: Any) -> Array:
-    """The one array type that kernels are compiled for."""
+    """The values as a contiguous, writable float64 array, copied only if they are not one already.
+
+    numba compiles a kernel afresh for each type of array, so kernels are given this one type.
+    """
     array = np.ascontiguousarray(values, np.float64)
     return array if array.flags.writeable else array.copy()
 
@@ -38,9 +44,19 @@ def floats(values: Any) -> Array:
 def quantile_function(
     values: Array, weights: Array, order: Array | None = None
 ) -> Callable[[Any], Any]:
-    """From a probability, or several, to the least value with that much weight at or below it.
+    """The inverse of a weighted sample's cumulative distribution function.
 
-    The weights add up to 1. Pass ``order``, which sorts the values, to save sorting them again.
+    Parameters
+    ----------
+    values, weights
+        Shape (draws,). The weights add up to 1.
+    order
+        ``np.argsort(values)``, if it is at hand, to save sorting again.
+
+    Returns
+    -------
+    callable
+        From a probability, or several, to the least value with that much weight at or below it.
     """
     rising = np.argsort(values) if order is None else order
     cumulative = np.cumsum(weights[rising])

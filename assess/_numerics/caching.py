@@ -1,7 +1,8 @@
-"""Compiled kernels on disk, each filed under a digest of everything that went into it.
+"""A disk cache of compiled kernels, which spares each new process a minute of compiling.
 
 numba's own cache looks only at the kernel's file, and so serves old code after a change to a callee
-or a constant elsewhere. Any trouble with this one costs a compilation, and nothing else.
+or a constant elsewhere. Here each kernel is filed under a digest of everything that went into it.
+Any trouble with this cache costs a compilation, and nothing else.
 """
 
 import contextlib
@@ -32,15 +33,17 @@ _LIBRARIES = {"builtins", "math", "numba", "numpy"}  # their versions stand for 
 _VERSIONS = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
 _CHECKSUM_BYTES = 32
 _first_descriptions: dict[FunctionType, str] = {}
+"""Each function's digest when this process first described it."""
 
 
 class KernelCache(NullCache):
-    """What a numba dispatcher asks for machine code before it compiles, and gives it to after."""
+    """One kernel's cache. numba calls its two methods before and after it compiles the kernel."""
 
     def __init__(self, kernel: Any) -> None:
         self.kernel = kernel
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """The stored machine code for these argument types; or None, which makes numba compile."""
         context.refresh()
         try:
             path = self._path(signature, context)
@@ -57,6 +60,7 @@ class KernelCache(NullCache):
         return compiled
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        """Store newly compiled code. It is written aside and renamed, so no reader sees a part."""
         if compiled.library.has_dynamic_globals:
             return  # it holds addresses that mean nothing to another process
         with contextlib.suppress(Exception):
@@ -72,6 +76,7 @@ class KernelCache(NullCache):
                 partial.unlink(missing_ok=True)
 
     def _path(self, signature: Any, context: Any) -> Path:
+        """The entry's file, named for the versions, the processor, the arguments and the code."""
         machine = (context.codegen().magic_tuple(), _CONFIG.BOUNDSCHECK, int(_CONFIG.OPT))
         layouts = [_layout(argument) for argument in signature]
         code = _describe(self.kernel, {})
@@ -80,12 +85,13 @@ class KernelCache(NullCache):
 
 
 def folder() -> Path:
+    """Where the cache is: under NUMBA_CACHE_DIR if that is set, or else the user's own cache."""
     root = _CONFIG.CACHE_DIR or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
     return Path(root) / "assess"
 
 
 def prune(cache: Path) -> None:
-    """Delete what has long gone unused, and then the oldest of whatever is over the limit."""
+    """Delete the entries that have long gone unused, then the oldest of any over the size limit."""
     earlier_releases = "[0-9a-f]" * 16  # they kept a folder for each version of the source
     entries = []
     for pattern in ("*.kernel", "*.partial", earlier_releases):
@@ -102,22 +108,31 @@ def prune(cache: Path) -> None:
 
 @functools.cache
 def _announce_compiling() -> None:
+    """Tell a user at a terminal why the program has paused. Caching makes this happen once."""
     if sys.stderr and sys.stderr.isatty():
         print("Compiling for this machine. A first run can take a minute.", file=sys.stderr)
 
 
 def _checksum(path: Path, payload: bytes) -> bytes:
+    """A digest of an entry and its file's name, which detects a damaged or misplaced entry."""
     return hashlib.sha256(path.name.encode() + payload).digest()
 
 
 def _layout(kind: Any) -> Any:
-    """An argument's type. numba's name for a named tuple leaves out its fields."""
+    """An argument's numba type, for the cache key, with the fields that its name leaves out.
+
+    Two named tuples whose fields differ only in order have the same name, but need different code.
+    """
     parts = getattr(kind, "types", ())
     return str(kind), getattr(kind, "fields", ()), [_layout(part) for part in parts]
 
 
 def _describe(value: Any, seen: dict[Any, str]) -> Any:
-    """All that compiled code takes from a value, as something whose repr is exact."""
+    """All that compiled code takes from a value, as something whose repr can go into the cache key.
+
+    Functions and containers are followed to any depth. ``seen`` holds the digests of the functions
+    met so far.
+    """
     if is_jitted(value):
         return _describe(value.targetoptions, seen), _describe(value.py_func, seen)
     if hasattr(value, "_defn"):  # an intrinsic
@@ -163,6 +178,7 @@ def _describe_function(function: FunctionType, seen: dict[Any, str]) -> str:
 
 
 def _names_in(code: CodeType) -> Iterator[str]:
+    """The global and attribute names that some code uses, with those of its nested functions."""
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -170,7 +186,11 @@ def _names_in(code: CodeType) -> Iterator[str]:
 
 
 def _values_of(names: list[str], scope: dict[str, Any], visited: set[str]) -> Iterator[Any]:
-    """What the names mean in a module, and in the modules that they lead to."""
+    """The (name, value) pairs for those of the names that a module's ``scope`` defines.
+
+    A kernel may write ``module.name``, so the names are also looked up in any of our modules that
+    is among the values. ``visited`` holds the modules already searched.
+    """
     for name in filter(scope.__contains__, names):
         value = scope[name]
         yield name, value
@@ -181,4 +201,5 @@ def _values_of(names: list[str], scope: dict[str, Any], visited: set[str]) -> It
 
 
 def _is_from_a_library(module: str | None) -> bool:
+    """Whether a module belongs to a library whose version is in the key, so need not be read."""
     return (module or "").partition(".")[0] in _LIBRARIES

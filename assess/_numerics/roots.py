@@ -23,16 +23,31 @@ _F_AT_ZERO = -1.0
 _SCAN = np.array([0, 0.02, 0.05, 0.1, 0.15, 0.22, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1])
 _FINE_SCAN = np.r_[0, np.geomspace(0.005, 0.3, 30), np.linspace(0.33, 0.96, 22), 0.98, 0.995, 1]
 """Both are shares of the upper limit. The second is for a near miss by the first."""
-_CLEAR_OF_ZERO, _NEAR_MISS = 0.25, -0.04
+_CLEAR_OF_ZERO = 0.25  # a function that ends above this is not scanned
+_NEAR_MISS = -0.04  # one whose best point is between this and zero gets the fine scan
 _CLIMBS = 12
 
 
 def bisect(
     holds: Callable[[Array], Array], start: Array, span: Array | float, halvings: int
 ) -> Array:
-    """For each draw, the furthest point from ``start`` toward ``start + span`` that ``holds``.
+    """Bisection for many draws at once, on a true-or-false condition such as that a stock survives.
 
-    This is for a condition that is only true or false, such as that a stock survives.
+    Parameters
+    ----------
+    holds
+        Given a point for each draw, says in which draws the condition holds. It is taken to hold at
+        ``start``, and to change only once.
+    start, span
+        The search runs from ``start``, of shape (draws,), to ``start + span``. A span may be
+        negative.
+    halvings
+        The result is within ``span / 2**halvings`` of where the condition changes.
+
+    Returns
+    -------
+    Array
+        Shape (draws,): the furthest point from ``start`` that was found to hold.
     """
     reached = start
     for share in 0.5 ** np.arange(1, halvings + 1):
@@ -51,24 +66,35 @@ class _Brackets(NamedTuple):
     f_other: Array
 
 
-def find_roots(f: Function, upper: Array, guess: Array, may_turn: Array | None = None) -> Array:
-    """For each draw, an x in (0, upper] at which f is zero; NaN where there is none.
+def find_roots(f: Function, upper: Array, guess: Array, may_turn: Array | bool = False) -> Array:
+    """For each draw, an x in (0, upper] at which f is zero, by Chandrupatla's method.
 
-    f is a relative error, so it is taken to be -1 at x = 0. It must rise with x, except for the
-    draws marked in ``may_turn``. Unless f ends well above zero, those are scanned from below, for
-    the lowest root.
+    Parameters
+    ----------
+    f
+        A relative error, such as abundance / target - 1, so it is taken to be -1 at x = 0.
+    upper, guess
+        Shape (draws,): the top of the search, and the first point to try.
+    may_turn
+        Shape (draws,): marks the draws in which f may fall as x rises. Unless f ends well above
+        zero, those are first scanned from below, so that the lowest root is the one found.
+
+    Returns
+    -------
+    Array
+        Shape (draws,). It is NaN where there is no root.
     """
     draws, size = np.arange(len(upper)), len(upper)
     at_upper = f(upper, draws)
+    # Four rows: the bracket's lower end, f there, its upper end, and f there.
     ends = np.array([np.zeros(size), np.full(size, _F_AT_ZERO), upper, at_upper])
-    share = np.clip(guess / upper, 0.01, 0.95)
-    if may_turn is not None and len(turning := draws[may_turn & (at_upper < _CLEAR_OF_ZERO)]):
-        share[turning] = 0.5
-        for scan in (_SCAN, _FINE_SCAN):
+    share = np.clip(guess / upper, 0.01, 0.95)  # how far along the bracket to try first
+    turning = draws[may_turn & (at_upper < _CLEAR_OF_ZERO)]
+    share[turning] = 0.5
+    for scan in (_SCAN, _FINE_SCAN):
+        if len(turning):
             ends[:, turning] = _scan(f, turning, upper[turning, None] * scan, at_upper[turning])
             turning = turning[(ends[3, turning] > _NEAR_MISS) & (ends[3, turning] < 0)]
-            if not len(turning):
-                break
     has_root = ends[3] >= 0
     brackets = _Brackets(draws[has_root], *(row[has_root] for row in ends))
     x = brackets.newest + (brackets.other - brackets.newest) * share[has_root]
@@ -84,7 +110,12 @@ def find_roots(f: Function, upper: Array, guess: Array, may_turn: Array | None =
 
 
 def _scan(f: Function, draws: Array, x: Array, at_upper: Array) -> Array:
-    """Four rows: x and f on each side of the lowest root, or else just before and at f's top."""
+    """Bracket the lowest root of a function that may turn, by trying it on a grid.
+
+    ``x`` has shape (draws, points), and runs from 0 to the upper limit, where f is ``at_upper``.
+    Returns four rows: x and f below the root, then x and f above it. Where there is no root, the
+    second pair is the grid's highest point, so its f is negative.
+    """
     y = np.c_[np.full(len(draws), _F_AT_ZERO), _on_grid(f, draws, x[:, 1:-1]), at_upper]
     rows, crossing = np.arange(len(draws)), y.clip(max=0).argmax(1)
     ends = np.array([values[rows, crossing + side] for side in (-1, 0) for values in (x, y)])
@@ -102,8 +133,12 @@ def _scan(f: Function, draws: Array, x: Array, at_upper: Array) -> Array:
 
 
 def _climb(f: Function, draws: Array, x: Array, y: Array) -> Array:
-    """Close in on the peak within each row's three points, until it is clearly short of zero or
-    reaches it. Returns x and f at the first two points."""
+    """Close in on peaks of f, to see whether any reaches zero between the points of a scan.
+
+    ``x`` and ``y`` = f(x) have shape (peaks, 3), with the highest point in the middle. Each round
+    halves the spacing, until the peak reaches zero or is clearly short of it. Returns four rows, as
+    :func:`_scan` does.
+    """
     for _ in range(_CLIMBS):
         # Near a smooth peak, f has less left to rise than it falls to one side.
         rows = np.flatnonzero((y[:, 1] < 0) & (y[:, 1] + 2 * np.ptp(y, axis=1) >= 0))
@@ -118,17 +153,17 @@ def _climb(f: Function, draws: Array, x: Array, y: Array) -> Array:
 
 
 def _on_grid(f: Function, draws: Array, x: Array) -> Array:
-    """f at each of a row of points for each draw, from a single call."""
+    """f at the points ``x``, shape (draws, points), in one model run. Near enough to 0 counts as 0."""
     y = f(x.ravel(), draws.repeat(x.shape[1])).reshape(x.shape)
     return np.where(np.abs(y) < TOLERANCE, 0.0, y)
 
 
 @inline
 def _share_of_bracket(a: float, fa: float, b: float, fb: float, c: float, fc: float) -> float:
-    """How far to go from a, the newest point, toward b, the bracket's other end.
+    """Chandrupatla's rule: the share of the way from a to b at which to try next.
 
-    c is the point just dropped. The inverse quadratic through the three is used only if it is
-    monotonic between a and b.
+    a is the newest point, b the bracket's other end, and c the point just dropped. The inverse
+    quadratic through the three is used if it is monotonic between a and b, and otherwise a half.
     """
     xi = (a - b) / (c - b)
     phi = (fa - fb) / (fc - fb)
@@ -144,9 +179,11 @@ def _step(
     index: Array, newest: Array, f_newest: Array, other: Array, f_other: Array,
     x: Array, f_x: Array, roots: Array,
 ) -> int:  # fmt: skip
-    """Narrow each bracket by its x, and overwrite x with the next point to try.
+    """One step of :func:`find_roots`: narrow each bracket by ``x``, and put the next trial in ``x``.
 
-    Finished draws go into ``roots``. The rest move to the front, and their number is returned.
+    The first five arguments are the fields of ``_Brackets``. Finished draws go into ``roots``. The
+    rest move to the front of every array, and their number is returned. Doing this in one compiled
+    pass saves a few dozen passes of NumPy, which would cost as much as the model run.
     """
     unfinished = 0
     for i in range(len(x)):

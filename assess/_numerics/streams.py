@@ -30,6 +30,17 @@ class Stream(IntEnum):
 
 
 def stream(seed: int, purpose: IntEnum, *part: int) -> np.random.Generator:
-    """An independent generator for each purpose, and for each chunk or chain within it."""
+    """A random generator that is independent of those for every other purpose and part.
+
+    Parameters
+    ----------
+    seed
+        The analysis's seed.
+    purpose
+        What the numbers are for: a member of :class:`Stream`, or of the book's own list.
+    *part
+        The number of the chunk, chain or repeat. With a generator each, their results do not depend
+        on which thread runs first.
+    """
     sequence = np.random.SeedSequence(seed, spawn_key=(int(purpose), *part))
     return np.random.Generator(np.random.SFC64(sequence))

@@ -12,7 +12,7 @@ import numpy as np
 
 from assess._numerics.arrays import Array
 from assess._numerics.compiling import helper
-from assess._numerics.packing import extent, pack, scalar
+from assess._numerics.packing import pack, unpacker
 from assess._numerics.vectormath import exp, log
 from assess.models.albatross import JUVENILE_AGES
 
@@ -135,27 +135,11 @@ class Data(NamedTuple):
     juveniles_log_sd: float
 
 
-_AT: Any = Data._make(range(len(Data._fields)))
-"""The place of each field among the packed ones."""
-
-
 def pack_data(data: Data) -> Array:
     return pack(data._replace(years=data.years.view(float), priors=data.priors.view(float)))
 
 
-@helper
-def unpack_data(packed: Array) -> Data:
-    return Data(
-        years=packed[0, extent(packed, _AT.years)].view(YEAR),
-        paper_start=scalar(packed, _AT.paper_start) != 0.0,
-        seeded_years=int(scalar(packed, _AT.seeded_years)),
-        start_log_sd=scalar(packed, _AT.start_log_sd),
-        precision_prior=scalar(packed, _AT.precision_prior),
-        priors=packed[0, extent(packed, _AT.priors)].view(PRIOR),
-        tables=packed[0, extent(packed, _AT.tables)],
-        juveniles_median=scalar(packed, _AT.juveniles_median),
-        juveniles_log_sd=scalar(packed, _AT.juveniles_log_sd),
-    )
+unpack_data = unpacker(Data, years=YEAR, priors=PRIOR)
 
 
 class Point(NamedTuple):

@@ -1,10 +1,10 @@
 """The data that the compiled density reads, and how they reach it through one array."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from assess._numerics.arrays import Array
-from assess._numerics.compiling import helper, inline
-from assess._numerics.packing import field, scalar
+from assess._numerics.compiling import helper
+from assess._numerics.packing import unpacker
 
 NO_SLOT = -1
 
@@ -74,41 +74,7 @@ class Model(NamedTuple):
     """(years,) the share that dies in each year, or ``NO_SLOT``."""
 
 
-_AT: Any = Model._make(range(len(Model._fields)))
-"""Where ``pack`` puts each field."""
-
-
-@inline
-def unpack(data: Array) -> Model:
-    return Model(
-        quantiles=field(data, _AT.quantiles),
-        flat_count=int(scalar(data, _AT.flat_count)),
-        fixed=field(data, _AT.fixed),
-        r_max_slot=int(scalar(data, _AT.r_max_slot)),
-        z_slot=int(scalar(data, _AT.z_slot)),
-        k_slot=int(scalar(data, _AT.k_slot)),
-        start_slot=int(scalar(data, _AT.start_slot)),
-        sigma_slot=int(scalar(data, _AT.sigma_slot)),
-        size_slot=int(scalar(data, _AT.size_slot)),
-        unit_slot=int(scalar(data, _AT.unit_slot)),
-        catch=field(data, _AT.catch),
-        multiplier_slot=field(data, _AT.multiplier_slot),
-        depleted=scalar(data, _AT.depleted) == 1,
-        solved_year=int(scalar(data, _AT.solved_year)),
-        survey_year=field(data, _AT.survey_year),
-        log_observed=field(data, _AT.log_observed),
-        cv=field(data, _AT.cv),
-        q_slot=field(data, _AT.q_slot),
-        cv_add_slot=field(data, _AT.cv_add_slot),
-        errors=int(scalar(data, _AT.errors)),
-        rotation=field(data, _AT.rotation),
-        rotated_variance=field(data, _AT.rotated_variance),
-        unguided_years=int(scalar(data, _AT.unguided_years)),
-        reference=field(data, _AT.reference),
-        reference_growth=field(data, _AT.reference_growth),
-        start_scale_slot=int(scalar(data, _AT.start_scale_slot)),
-        die_off_slot=field(data, _AT.die_off_slot),
-    )
+unpack = unpacker(Model)
 
 
 @helper
