@@ -21,7 +21,7 @@ import pandas as pd
 import assess
 from assess._numerics.streams import Stream, stream
 from assess.files.example import write_example
-from assess.models.base import logistic_exponent
+from assess.models.equilibrium import logistic_exponent
 from benchmarks import with_jags
 from benchmarks.samplers import peer_rows
 from benchmarks.timing import Rows, one_core, timed

@@ -14,7 +14,7 @@ import assess
 from assess import datasets
 from assess._numerics.arrays import Draws
 from assess.inference.posterior import CHAIN, DIVERGENT
-from assess.models.base import logistic_exponent
+from assess.models.equilibrium import logistic_exponent
 from assess_papers import okamura2007, punt_butterworth2002, repeats, scorecard, wade2002
 from benchmarks import with_jags
 from benchmarks.timing import Rows, one_core, timed

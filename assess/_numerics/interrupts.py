@@ -1,4 +1,4 @@
-"""Make Ctrl-C stop a run cleanly, even when it lands while numba is entering or leaving a kernel."""
+"""Make Ctrl-C stop a run cleanly, even while numba is entering or leaving a kernel."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -56,7 +56,8 @@ def unpacker(kind: Any, **record_types: np.dtype) -> Any:
     for i, (name, annotation) in enumerate(kind.__annotations__.items()):
         field = _READERS[annotation].format(i=i)
         fields.append(f"{field}.view({name})" if name in record_types else field)
-    scope = {"__name__": __name__, "kind": kind, "_uncounted": _uncounted, **record_types}
+    # The module's name keeps the machine code of different unpackers under different symbols.
+    scope = {"__name__": kind.__module__, "kind": kind, "_uncounted": _uncounted, **record_types}
     return helper(eval(f"lambda packed: kind({', '.join(fields)})", scope))
 
 
@@ -65,6 +66,7 @@ def _uncounted(_: Any, array: Any) -> Any:
     """The same array with no owner, so that no time goes on counting references to its views."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        """Emit the machine code: the array's own header, with its owner set to null."""
         view = context.make_array(array)(context, builder, arguments[0])
         view.meminfo = view.meminfo.type(None)
         return view._getvalue()

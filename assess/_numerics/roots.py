@@ -6,7 +6,6 @@ All unfinished draws take each step together, so that one vectorised model run s
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -56,16 +55,6 @@ def bisect(
     return reached
 
 
-class _Brackets(NamedTuple):
-    """For each unfinished draw: two points between which f changes sign, and f at each."""
-
-    draws: Array
-    newest: Array
-    f_newest: Array
-    other: Array
-    f_other: Array
-
-
 def find_roots(f: Function, upper: Array, guess: Array, may_turn: Array | bool = False) -> Array:
     """For each draw, an x in (0, upper] at which f is zero, by Chandrupatla's method.
 
@@ -96,16 +85,15 @@ def find_roots(f: Function, upper: Array, guess: Array, may_turn: Array | bool =
             ends[:, turning] = _scan(f, turning, upper[turning, None] * scan, at_upper[turning])
             turning = turning[(ends[3, turning] > _NEAR_MISS) & (ends[3, turning] < 0)]
     has_root = ends[3] >= 0
-    brackets = _Brackets(draws[has_root], *(row[has_root] for row in ends))
-    x = brackets.newest + (brackets.other - brackets.newest) * share[has_root]
+    draws, ends = draws[has_root], ends.compress(has_root, axis=1)
+    x = ends[0] + (ends[2] - ends[0]) * share[has_root]
 
-    roots = np.full(len(upper), np.nan)
+    roots = np.full(size, np.nan)
     for _ in range(_MOST_STEPS):
         if not len(x):
             break
-        unfinished = _step(*brackets, x, f(x, brackets.draws), roots)
-        brackets = _Brackets(*(values[:unfinished] for values in brackets))
-        x = x[:unfinished]
+        unfinished = _step(draws, ends, x, f(x, draws), roots)
+        draws, x = draws[:unfinished], x[:unfinished]
     return roots
 
 
@@ -153,7 +141,7 @@ def _climb(f: Function, draws: Array, x: Array, y: Array) -> Array:
 
 
 def _on_grid(f: Function, draws: Array, x: Array) -> Array:
-    """f at the points ``x``, shape (draws, points), in one model run. Near enough to 0 counts as 0."""
+    """f at the points ``x``, shape (draws, points), in one model run. Nearly 0 counts as 0."""
     y = f(x.ravel(), draws.repeat(x.shape[1])).reshape(x.shape)
     return np.where(np.abs(y) < TOLERANCE, 0.0, y)
 
@@ -175,16 +163,15 @@ def _share_of_bracket(a: float, fa: float, b: float, fb: float, c: float, fc: fl
 
 
 @kernel
-def _step(
-    index: Array, newest: Array, f_newest: Array, other: Array, f_other: Array,
-    x: Array, f_x: Array, roots: Array,
-) -> int:  # fmt: skip
-    """One step of :func:`find_roots`: narrow each bracket by ``x``, and put the next trial in ``x``.
+def _step(index: Array, ends: Array, x: Array, f_x: Array, roots: Array) -> int:
+    """One step of :func:`find_roots`: narrow each bracket by ``x``, and choose the next ``x``.
 
-    The first five arguments are the fields of ``_Brackets``. Finished draws go into ``roots``. The
-    rest move to the front of every array, and their number is returned. Doing this in one compiled
-    pass saves a few dozen passes of NumPy, which would cost as much as the model run.
+    ``index`` lists the unfinished draws. ``ends`` has four rows: each bracket's newest end and f
+    there, then its other end and f there. Draws that finish go into ``roots``. The rest move to the
+    front of every array, and their number is returned. This is one compiled pass in place of a few
+    dozen of NumPy's.
     """
+    newest, f_newest, other, f_other = ends[0], ends[1], ends[2], ends[3]
     unfinished = 0
     for i in range(len(x)):
         a, fa = x[i], f_x[i]

@@ -28,6 +28,7 @@ def use_wide_vectors(_: Any) -> Any:
     """
 
     def generate(context: Any, builder: Any, *unused: Any) -> Any:
+        """Emit no code, but set the attribute on the function that is being compiled."""
         # llvmlite's own add() refuses attributes that carry a value.
         set.add(builder.function.attributes, '"prefer-vector-width"="512"')
         return context.get_dummy_value()

@@ -1,4 +1,15 @@
-"""Population dynamics: numba kernels, and users' functions. They know no data set or sampler."""
+"""Population dynamics: how a stock changes from year to year. They know no data set or sampler.
+
+==================================  ===============================================================
+``base``                            the interface that a stock's model has
+``plain/``                          each model in plain NumPy, which is the place to start
+``logistic``                        the simplest compiled model
+``leslie``, ``baleen``              the compiled models with ages and sexes
+``bowhead``, ``albatross/``         two papers' own models, which do not have that interface
+``shared_loops``, ``equilibrium``   the loops and the solvers that the compiled models share
+``user_*``                          models that are made of a user's functions
+==================================  ===============================================================
+"""
 
 from typing import Any
 

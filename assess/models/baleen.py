@@ -1,4 +1,9 @@
-"""BALEEN II, the IWC's age- and sex-structured model, in the form that Punt and Butterworth use."""
+"""BALEEN II, the IWC's age- and sex-structured model, in the form that Punt and Butterworth use.
+
+``plain/baleen.py`` has the same model with every age written out: read that first. Here each sum
+over ages is a geometric series or a running total. The *resilience*, A, is the share by which
+births for each mother rise above their rate at K when the stock is tiny.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,20 +13,9 @@ import numpy as np
 from assess._numerics.arrays import Array, Draws, floats
 from assess._numerics.compiling import LANES, inline, kernel
 from assess._numerics.vectormath import exp, log, power, use_wide_vectors
-from assess.models.base import (
-    RESCALE_YEARS,
-    Dynamics,
-    Projection,
-    copy,
-    crowding,
-    harvest_search,
-    load_catch,
-    logistic_exponent,
-    multiply,
-    require_whole_ages,
-    rescale,
-    secant,
-)
+from assess.models.base import Dynamics, Projection, Run, require_whole_ages
+from assess.models.equilibrium import harvest_search, logistic_exponent, secant
+from assess.models.shared_loops import RESCALE_YEARS, copy, crowding, load_catch, multiply, rescale
 
 
 @dataclass(frozen=True)
@@ -81,6 +75,7 @@ class Baleen2(Dynamics):
             raise ValueError("Need 1 <= recruitment_age < plus_age <= 500.")
 
     def _derive(self, draws: Draws) -> dict[str, Array]:
+        """The parameters, with z, the resilience, f0 and calf survival, whatever ``asm`` is."""
         life = {name: floats(draws[name]) for name in self.parameters}
         msyr, msyl, rho_max, asm, s = life.values()
         z = logistic_exponent(msyl)
@@ -95,6 +90,7 @@ class Baleen2(Dynamics):
         return (self.calf_survival_floor < life["s_c"]) & (life["s_c"] < life["s"])
 
     def life_history(self, draws: Draws) -> dict[str, Array]:
+        """The parameters, with ``z``, ``resilience``, the fecundity at K, ``f0``, and ``s_c``."""
         # Females count as mature a year after ``asm``, and must by then be recruited.
         require_whole_ages(draws["asm"], self.recruitment_age - 1, self.plus_age, "plus_age")
         return self._derive(draws)
@@ -102,18 +98,22 @@ class Baleen2(Dynamics):
     def reference_points(self, life: Draws) -> dict[str, Array]:
         """MSY is that of a harvest on the recruited ages, taken at the rate ``msyr_exp``."""
         asm, s, resilience = life["asm"], life["s"], life["resilience"]
-        rate, msy, n_msy = _best_harvest(resilience, life["z"], asm, s, self.recruitment_age)
-        growth = 1 + resilience * (1 - s)  # an upper bound, from which Newton's method descends
+        constants = resilience, life["z"], asm, s, self.recruitment_age
+        rate, msy, n_msy = _best_harvest(np.minimum(resilience * (1 - s) / s, 1), constants)
+        # r_max solves the Euler-Lotka equation of a tiny stock. Newton's method starts above it.
+        growth = 1 + resilience * (1 - s)
         for _ in range(12):
             miss = np.log((growth - s) / ((1 + resilience) * (1 - s))) + asm * np.log(growth)
             growth = np.maximum(growth - miss / (1 / (growth - s) + asm / growth), 1)
         return {"msyr_exp": rate, "msy": msy, "n_msy": n_msy, "r_max": growth - 1}
 
     def replacement_yield(self, life: Draws, k: Array, unharvested: Projection) -> Array:
+        """The unhunted increase, divided by s because the catch comes before natural deaths."""
         before, after = unharvested.detail[1] if self.ry_on_recruited else unharvested.total
         return (after - before) / life["s"]
 
     def shock_years(self, first_year: int, last_year: int) -> Array:
+        """The decade of each year of birth, back to that of the oldest whales at the start."""
         return np.arange(first_year - self.plus_age, last_year + 1) // 10 * 10
 
     def starting_gamma(self, life: Draws, depletion: Array) -> Array:
@@ -122,6 +122,7 @@ class Baleen2(Dynamics):
         return _gamma(floats(depletion), *rates, self.recruitment_age, self.gamma_in_juveniles)
 
     def _kernel(self, life: Draws) -> tuple[Any, ...]:
+        """The compiled projection, and this model's own arguments to it."""
         rates = (life[name] for name in ("resilience", "z", "asm", "s", "s_c", "f0"))
         return _project, *rates, self.recruitment_age, self.plus_age, self.gamma_in_juveniles
 
@@ -130,8 +131,11 @@ class Baleen2(Dynamics):
 def _per_yearling(
     young_rate: float, old_rate: float, asm: float, recruit_age: int
 ) -> tuple[float, float, float]:
-    """Mature, recruited and 1+ animals for each one of age 1, when each age is a fixed share of
-    the last: ``young_rate`` up to recruitment and ``old_rate`` after."""
+    """The mature, recruited and 1+ animals for each one of age 1, in a stable age structure.
+
+    Each age is a fixed share of the one before: ``young_rate`` up to recruitment, and ``old_rate``
+    after. So the sums are geometric series. The plain twin is ``plain.baleen.per_calf``.
+    """
     recruits = power(young_rate, recruit_age - 1.0)
     recruited = recruits / (1.0 - old_rate)
     mature = recruited * power(old_rate, asm + 1.0 - recruit_age)
@@ -143,7 +147,12 @@ def _gamma(
     depletion: Array, resilience: Array, z: Array, asm: Array, s: Array,
     recruit_age: int, in_juveniles: bool,
 ) -> Array:  # fmt: skip
-    """Solve births = births needed, by secants from above on a convex function."""
+    """The yearly thinning, gamma, of the stable age structure that has this depletion, N / K.
+
+    A larger gamma needs more births for each mother, and density dependence must supply just that
+    many. The gap between the two is convex in gamma, so the secant method converges from above.
+    The plain twin is ``plain.baleen.find_gamma``, which nests two bisections.
+    """
     use_wide_vectors()
     n = len(s)
     gamma = np.minimum(resilience * (1.0 - s) / s, 0.9)
@@ -154,9 +163,8 @@ def _gamma(
     for step in range(12):
         for j in range(n):
             thin = 1.0 - gamma[j] if in_juveniles else 1.0
-            mature, _, total = _per_yearling(
-                s[j] * thin, s[j] * (1 - gamma[j]), asm[j], recruit_age
-            )
+            young_rate, old_rate = s[j] * thin, s[j] * (1 - gamma[j])
+            mature, _, total = _per_yearling(young_rate, old_rate, asm[j], recruit_age)
             needed[j] = 1.0 / ((1.0 - s[j]) * mature * thin * per_share[j])
             share[j] = depletion[j] * mature / total
         crowding(share, per_share, z, density)
@@ -172,7 +180,11 @@ def _equilibria(
     rate: Array, yields: Array, sizes: Array,
     resilience: Array, z: Array, asm: Array, s: Array, recruit_age: int,
 ) -> None:  # fmt: skip
-    """Yield and abundance, as shares of K, when this share of the recruited is taken each year."""
+    """Fill in the steady yield / K and N / K, when ``rate`` of the recruited is taken each year.
+
+    The rate fixes the births needed for each mother, and the density response is inverted to give
+    the number of mothers. The plain twin is ``plain.baleen.stable``.
+    """
     use_wide_vectors()
     for j in range(len(rate)):
         share = power(s[j], asm[j])
@@ -182,36 +194,29 @@ def _equilibria(
         yields[j], sizes[j] = rate[j] * recruited * yearlings, total * yearlings
 
 
-_search = harvest_search(_equilibria)
-
-
-@kernel
-def _best_harvest(
-    resilience: Array, z: Array, asm: Array, s: Array, recruit_age: int
-) -> tuple[Array, Array, Array]:
-    highest = np.minimum(resilience * (1.0 - s) / s, 1.0)
-    return _search(highest, (resilience, z, asm, s, recruit_age))
+_best_harvest = harvest_search(_equilibria)
 
 
 @kernel
 def _project(
-    start: int, stop: int, resiliences: Array, zs: Array, asms: Array, ss: Array, s_cs: Array,
-    f0s: Array, recruit_age: int, plus_age: int, in_juveniles: bool, ks: Array, n_start: Array,
-    catch: Array, multipliers: Array, shocks: Array, period: Array, spared: Array, die_off: Array,
-    row: Array, out: Array, minimum: Array,
+    start: int, stop: int, run: Run, resiliences: Array, zs: Array, asms: Array, ss: Array,
+    s_cs: Array, f0s: Array, recruit_age: int, plus_age: int, in_juveniles: bool,
 ) -> None:  # fmt: skip
-    """Running sums stand in for a loop over ages.
+    """Run BALEEN II for the draws from ``start`` to ``stop``, and fill in ``run``.
+
+    The plain twins are ``plain.baleen.start`` and ``project``. In place of their loop over ages
+    this keeps running totals: ``young``, the number of each sex from age 1 to recruitment; the
+    recruited ``females`` and ``males``; and ``mature`` females.
 
     A female cohort is stored at recruitment, divided by ``decay``, the product of the yearly
     factors that all recruited females share, and is read back when it matures. ``calves`` and
-    ``cohort`` are rings indexed by year of birth + plus_age, as ``period`` is. ``young`` is the
-    number of each sex from age 1 to recruitment; ``females`` and ``males`` are the recruited.
+    ``cohort`` are ring buffers, indexed by year of birth + plus_age, as ``run.period`` is.
     """
     use_wide_vectors()
     ring = 2
     while ring <= plus_age + 1:
         ring *= 2
-    wrap = ring - 1
+    wrap = ring - 1  # for a power of 2, i & wrap is a quick i % ring
     calves, cohort = np.zeros((ring, LANES)), np.zeros((ring, LANES))
     recruited, taken = np.empty((2, LANES)), np.empty((2, LANES))
     females, males, female_catch, male_catch = recruited[0], recruited[1], taken[0], taken[1]
@@ -222,10 +227,10 @@ def _project(
     maturing, crowded = np.empty(LANES), np.empty(LANES)
     for a in range(start, stop, LANES):
         b = min(a + LANES, stop)
-        width, lowest, k = b - a, minimum[a:b], ks[a:b]
+        width, lowest, k = b - a, run.minimum[a:b], run.k[a:b]
         resilience, z, asm = resiliences[a:b], zs[a:b], asms[a:b]
         s, s_c, f0 = ss[a:b], s_cs[a:b], f0s[a:b]
-        first = n_start[a:b] if len(n_start) else k
+        first = run.n_start[a:b] if len(run.n_start) else k
         for j in range(width):
             n[j] = first[j] if 0.0 < first[j] <= k[j] else 0.0
             to_recruit[j] = s_c[j] * power(s[j], recruit_age - 1.0)
@@ -234,7 +239,7 @@ def _project(
             young[j], mature[j], females[j] = 0.0, 0.0, 0.0
             survivorship[j], decay[j] = 1.0, 1.0
         gamma = np.zeros(width)
-        if len(n_start):
+        if len(run.n_start):
             gamma = _gamma(n[:width] / k, resilience, z, asm, s, recruit_age, in_juveniles)
 
         # The first age structure, for each calf. The plus group is a geometric series.
@@ -245,8 +250,8 @@ def _project(
                 at_age[j] = reached / (1.0 - s[j] * (1.0 - gamma[j])) if born == 0 else reached
                 thin = 1.0 - gamma[j] if in_juveniles or age >= recruit_age else 1.0
                 survivorship[j] *= (s[j] if age else s_c[j]) * thin
-            if len(shocks):
-                multiply(at_age, shocks[period[born], a:b])
+            if len(run.shocks):
+                multiply(at_age, run.shocks[run.period[born], a:b])
             copy(at_age, cohort[born, :width])
             copy(at_age, calves[born, :width])
             if 0 < age < recruit_age:
@@ -260,7 +265,7 @@ def _project(
 
         # Scale it so that each sex has half of the first year's abundance.
         for j in range(width):
-            total = young[j] + females[j] if len(n_start) else s_c[j] / (1.0 - s[j])
+            total = young[j] + females[j] if len(run.n_start) else s_c[j] / (1.0 - s[j])
             first_calves[j] = 0.5 * n[j] / total
         for values in (young, females, mature):
             multiply(values, first_calves[:width])
@@ -271,16 +276,16 @@ def _project(
             males[j] = females[j]
             n[j] = lowest[j] = 2.0 * (young[j] + females[j]) if n[j] > 0.0 else 0.0
 
-        for year in range(len(row)):
-            if row[year] >= 0:
-                copy(n, out[0, row[year], a:b])
-                if len(out) > 1:
+        for year, row in enumerate(run.row):
+            if row >= 0:
+                copy(n, run.out[0, row, a:b])
+                if len(run.out) > 1:
                     for j in range(width):
-                        out[1, row[year], a + j] = mature[j] if n[j] > 0.0 else 0.0
-                        out[2, row[year], a + j] = females[j] + males[j] if n[j] > 0.0 else 0.0
-            if year == len(row) - 1:
+                        run.out[1, row, a + j] = mature[j] if n[j] > 0.0 else 0.0
+                        run.out[2, row, a + j] = females[j] + males[j] if n[j] > 0.0 else 0.0
+            if year == len(run.row) - 1:
                 break
-            load_catch(catch, multipliers, year, a, b, taken)
+            load_catch(run.catch, run.multipliers, year, a, b, taken)
             if year % RESCALE_YEARS == 0:
                 rescale(decay[:width], cohort)
             born = plus_age + year
@@ -320,12 +325,12 @@ def _project(
             for j in range(width):
                 births = f0[j] * mature[j] * (1.0 + resilience[j] * (1.0 - crowded[j]))
                 calves[next_born, j] = births if births > 0.0 else 0.0
-            if len(shocks):
-                multiply(calves[next_born], shocks[period[born + 1], a:b])
+            if len(run.shocks):
+                multiply(calves[next_born], run.shocks[run.period[born + 1], a:b])
 
             # A die-off takes the same share of every age and sex.
-            if len(spared) and die_off[year] >= 0:
-                left = spared[die_off[year], a:b]
+            if len(run.spared) and run.die_off[year] >= 0:
+                left = run.spared[run.die_off[year], a:b]
                 for year_class in range(ring):
                     multiply(calves[year_class], left)
                 for numbers in (young, females, males, mature, decay, n):

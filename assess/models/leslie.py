@@ -1,4 +1,9 @@
-"""A two-sex Leslie model whose fecundity falls as the stock nears K."""
+"""Wade's (2002) two-sex Leslie model, whose fecundity falls as the stock nears K.
+
+``plain/leslie.py`` has the same model with every age written out: read that first. Here all adults
+survive at one rate, so each sum over ages is a geometric series or a running total, and a year
+costs the same however many ages there are. Lambda is the factor by which the stock grows in a year.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -8,19 +13,9 @@ import numpy as np
 from assess._numerics.arrays import Array, Draws, floats
 from assess._numerics.compiling import LANES, inline, kernel
 from assess._numerics.vectormath import exp, log, power, use_wide_vectors
-from assess.models.base import (
-    RESCALE_YEARS,
-    Dynamics,
-    copy,
-    crowding,
-    harvest_search,
-    load_catch,
-    logistic_exponent,
-    multiply,
-    require_whole_ages,
-    rescale,
-    secant,
-)
+from assess.models.base import Dynamics, Run, require_whole_ages
+from assess.models.equilibrium import harvest_search, logistic_exponent, secant
+from assess.models.shared_loops import RESCALE_YEARS, copy, crowding, load_catch, multiply, rescale
 
 # Far above K fecundity is zero and no stable age structure exists; start from this share of f0.
 _LEAST_STARTING_FECUNDITY = 0.01
@@ -70,19 +65,21 @@ class Leslie(Dynamics):
         if not 1 <= self.recruitment_age < self.max_age <= 500:
             raise ValueError("Need 1 <= recruitment_age < max_age <= 500.")
 
-    def _juvenile_discount(self, draws: Draws) -> Array:
+    def _discount(self, draws: Draws) -> Array:
+        """(s_j / s)**recruitment_age: how much less often juveniles reach recruitment than at s."""
         rates = (floats(draws[name]) for name in ("r_max", "f_max", "asm", "s"))
         return _juvenile_discount(*rates, self.max_age)
 
     def feasible(self, draws: Draws) -> Array:
         """Juveniles must survive less well than adults."""
-        return self._juvenile_discount(draws) < 1
+        return self._discount(draws) < 1
 
     def life_history(self, draws: Draws) -> dict[str, Array]:
+        """The parameters, with juvenile survival ``s_j``, the fecundity at K, ``f0``, and ``z``."""
         life = {name: floats(draws[name]) for name in self.parameters}
         r_max, msyl, f_max, asm, s = life.values()
         require_whole_ages(asm, self.recruitment_age, self.max_age, "max_age")
-        discount = self._juvenile_discount(life)
+        discount = self._discount(life)
         f0 = _juvenile_discount(np.zeros_like(s), discount, asm, s, self.max_age)
         z = logistic_exponent(msyl)
         if self.solve_z:
@@ -95,32 +92,41 @@ class Leslie(Dynamics):
         It is below the surplus, because the catch spares the calves, which are worth least to the
         stock's growth. It is taken near ``msyl``, but not exactly there.
         """
-        rates = (life[name] for name in ("f0", "f_max", "z", "asm", "s", "s_j"))
-        _, msy, n_msy = _best_harvest(*rates, self.recruitment_age, self.max_age)
+        # Every breeder has met the catch twice, so no higher rate can be replaced.
+        highest = 1.0 - np.sqrt(life["f0"] / life["f_max"])
+        _, msy, n_msy = _best_harvest(highest, self._constants(life))
         n_msy = np.where(msy > 0, n_msy, life["msyl"])  # a stock that cannot grow has no peak
         return {"msyr": msy / n_msy, "msy": msy, "n_msy": n_msy}
 
     def surplus_reference_points(self, life: Draws) -> dict[str, Array]:
-        """Wade's: MSY is (lambda - 1) N at MSYL, which needs a catch of all ages alike."""
+        """Wade's MSY: the surplus (lambda - 1) N at MSYL, which needs a catch of all ages alike."""
         f = life["f0"] + (life["f_max"] - life["f0"]) * (1 - life["msyl"] ** life["z"])
-        discount = self._juvenile_discount(life)
+        discount = self._discount(life)
         msyr = np.expm1(_log_growth(f * discount, life["asm"], life["s"], self.max_age))
         return {"msyr": msyr, "msy": msyr * life["msyl"], "n_msy": life["msyl"]}
 
     def given_z(self) -> Self:
+        """A copy that takes z from MSYL as the logistic does, so that the prior on z is kept."""
         return replace(self, solve_z=False)
 
     def _kernel(self, life: Draws) -> tuple[Any, ...]:
+        """The compiled projection, and this model's own arguments to it."""
+        return _project, *self._constants(life)
+
+    def _constants(self, life: Draws) -> tuple[Any, ...]:
+        """The life history and the ages, in the order in which the kernels take them."""
         rates = (life[name] for name in ("f0", "f_max", "z", "asm", "s", "s_j"))
-        return _project, *rates, self.recruitment_age, self.max_age
+        return *rates, self.recruitment_age, self.max_age
 
 
 @inline
 def _lotka(growth: float, asm: float, s: float, max_age: int) -> tuple[float, float]:
-    """The Euler-Lotka sum at ln(lambda) = growth, were all ages to survive at s; and its mean age.
+    """The Euler-Lotka sum at ln(lambda) = ``growth``, and the mean age of mothers.
 
-    Juveniles survive less well, by the discount (s_j / s)**recruitment_age. The Euler-Lotka
-    equation says that fecundity times the discount times this sum is 1.
+    The sum is that of s**(c - 1) / lambda**c over the breeding classes c, as if all ages survived
+    at s. Juveniles survive less well, by the *discount* (s_j / s)**recruitment_age. So the
+    Euler-Lotka equation is: fecundity * discount * sum = 1. The plain twin is
+    ``plain.leslie.lotka``.
     """
     log_q = log(s) - growth
     log_q = log_q if abs(log_q) > 1e-7 else 1e-7
@@ -132,10 +138,10 @@ def _lotka(growth: float, asm: float, s: float, max_age: int) -> tuple[float, fl
 
 @kernel
 def _juvenile_discount(r: Array, f: Array, asm: Array, s: Array, max_age: int) -> Array:
-    """The discount at which fecundity f gives growth r.
+    """Solve the Euler-Lotka equation for the discount at which fecundity f gives lambda = 1 + r.
 
-    The two enter the Euler-Lotka equation as a product. So with a discount in place of f, this
-    gives the fecundity.
+    The two enter the equation as a product. So with a discount in place of f, this gives the
+    fecundity. The plain twin is ``plain.leslie.juvenile_survival``.
     """
     use_wide_vectors()
     discount = np.empty_like(r)
@@ -146,7 +152,11 @@ def _juvenile_discount(r: Array, f: Array, asm: Array, s: Array, max_age: int) -
 
 @kernel
 def _log_growth(net_fecundity: Array, asm: Array, s: Array, max_age: int) -> Array:
-    """ln(lambda), by Newton's method on the log of the Euler-Lotka sum, which is convex."""
+    """Solve the Euler-Lotka equation for ln(lambda), given the fecundity times the discount.
+
+    The log of the sum is convex in ln(lambda), with minus the mean age as its slope, so six steps
+    of Newton's method suffice. ``plain.leslie.starting_ages`` finds the same root by bisection.
+    """
     use_wide_vectors()
     growth = np.full(len(s), 0.02)
     for _ in range(6):
@@ -161,9 +171,11 @@ def _peak_exponent(
     r_max: Array, msyl: Array, f_max: Array, asm: Array, s: Array,
     discount: Array, f0: Array, logistic_z: Array, max_age: int,
 ) -> Array:  # fmt: skip
-    """The z at which (lambda(N) - 1) N has zero slope at MSYL.
+    """The exponent z that puts the peak of the surplus, (lambda(N) - 1) N, at MSYL.
 
-    The unknown is t, with MSYR = r_max (1 - exp(-t)): the condition is nearly linear in it.
+    Any trial MSYR gives the fecundity at MSYL, and so a z. The secant method adjusts it until the
+    surplus has zero slope there. Its unknown is t, with MSYR = r_max (1 - exp(-t)), because the
+    condition is nearly linear in t. The plain twin is ``plain.leslie.constants``.
     """
     use_wide_vectors()
     n = len(s)
@@ -181,70 +193,54 @@ def _peak_exponent(
     return np.where(r_max > 1e-5, z, logistic_z)
 
 
-@inline
-def _equilibrium(
-    rate: float, f0: float, f_max: float, z: float, asm: float, s: float, s_j: float,
-    recruit_age: int, max_age: int,
-) -> tuple[float, float]:  # fmt: skip
-    """Yield and abundance, as shares of K, when this share of the recruited is taken each year.
-
-    The numbers by class are for each newborn, after the catch. They fix the fecundity that just
-    replaces the stock, and the fecundity curve then gives the abundance.
-    """
-    spared = 1.0 - rate
-    young = _geometric(s_j, recruit_age - 1.0)
-    recruits = power(s_j, recruit_age - 1.0) * spared
-    first_adults = recruits * s_j * spared
-    q = s * spared
-    recruited = recruits + first_adults * _geometric(q, float(max_age - recruit_age))
-    mature = first_adults * power(q, asm - recruit_age) * _geometric(q, max_age - asm)
-    crowded = (f_max - 1.0 / mature) / (f_max - f0)
-    n = power(crowded, 1.0 / z) if crowded > 0.0 else 0.0
-    return rate / spared * n * recruited / (young + recruited), n
-
-
 @kernel
 def _equilibria(
     rate: Array, yields: Array, sizes: Array,
     f0: Array, f_max: Array, z: Array, asm: Array, s: Array, s_j: Array,
     recruit_age: int, max_age: int,
 ) -> None:  # fmt: skip
+    """Fill in the steady yield / K and N / K, when ``rate`` of the recruited is taken each year.
+
+    The numbers by class are for each newborn, after the catch. They fix the fecundity that just
+    replaces the stock, and the fecundity curve then gives the abundance. The plain twin is
+    ``plain.leslie.steady_state``, whose sums over ages are geometric series here.
+    """
     use_wide_vectors()
     for j in range(len(rate)):
-        yields[j], sizes[j] = _equilibrium(
-            rate[j], f0[j], f_max[j], z[j], asm[j], s[j], s_j[j], recruit_age, max_age
-        )
+        escapes = 1.0 - rate[j]
+        young = _geometric(s_j[j], recruit_age - 1.0)
+        recruits = power(s_j[j], recruit_age - 1.0) * escapes
+        first_adults = recruits * s_j[j] * escapes
+        q = s[j] * escapes
+        recruited = recruits + first_adults * _geometric(q, float(max_age - recruit_age))
+        mature = first_adults * power(q, asm[j] - recruit_age) * _geometric(q, max_age - asm[j])
+        crowded = (f_max[j] - 1.0 / mature) / (f_max[j] - f0[j])
+        n = power(crowded, 1.0 / z[j]) if crowded > 0.0 else 0.0
+        yields[j], sizes[j] = rate[j] / escapes * n * recruited / (young + recruited), n
 
 
-_search = harvest_search(_equilibria)
-
-
-@kernel
-def _best_harvest(
-    f0: Array, f_max: Array, z: Array, asm: Array, s: Array, s_j: Array,
-    recruit_age: int, max_age: int,
-) -> tuple[Array, Array, Array]:  # fmt: skip
-    # Every breeder has met the catch twice, so no higher rate can be replaced.
-    highest = 1.0 - np.sqrt(f0 / f_max)
-    return _search(highest, (f0, f_max, z, asm, s, s_j, recruit_age, max_age))
+_best_harvest = harvest_search(_equilibria)
 
 
 @kernel
 def _project(
-    start: int, stop: int, f0s: Array, f_maxs: Array, zs: Array, asms: Array, ss: Array,
-    s_js: Array, recruit_age: int, max_age: int, ks: Array, n_start: Array,
-    catch: Array, multipliers: Array, shocks: Array, period: Array, spared: Array, die_off: Array,
-    row: Array, out: Array, minimum: Array,
+    start: int, stop: int, run: Run, f0s: Array, f_maxs: Array, zs: Array, asms: Array, ss: Array,
+    s_js: Array, recruit_age: int, max_age: int,
 ) -> None:  # fmt: skip
-    """Running sums stand in for a loop over ages.
+    """Run the Leslie model for the draws from ``start`` to ``stop``, and fill in ``run``.
+
+    The plain twins are ``plain.leslie.starting_ages`` and ``project``. In place of their loop over
+    ages this keeps running totals: ``young``, the number of each sex below recruitment;
+    ``recruits`` and ``adults`` by sex, in the class of recruitment and above it; and ``mature``
+    females. Each year a total gains one cohort and loses another.
 
     All adults of a sex shrink by the same factor each year. So a cohort is stored once, divided by
     the product of those factors (``decay``), and is read back when it matures and when it dies.
     Row max_age + t - c of ``born`` and ``cohort`` is the cohort that is in class c in year t.
     """
     use_wide_vectors()
-    born = np.empty((max_age + len(row), LANES))
-    cohort = np.empty((2, max_age + len(row), LANES))
+    born = np.empty((max_age + len(run.row), LANES))
+    cohort = np.empty((2, max_age + len(run.row), LANES))
     recruits, adults, decay = np.empty((2, LANES)), np.empty((2, LANES)), np.empty((2, LANES))
     taken, kept = np.empty((2, LANES)), np.empty((2, LANES))
     n, young, mature = np.empty(LANES), np.empty(LANES), np.empty(LANES)
@@ -252,9 +248,9 @@ def _project(
     per_k = np.empty(LANES)
     for a in range(start, stop, LANES):
         b = min(a + LANES, stop)
-        width, lowest, k = b - a, minimum[a:b], ks[a:b]
+        width, lowest, k = b - a, run.minimum[a:b], run.k[a:b]
         f0, f_max, z, asm, s, s_j = f0s[a:b], f_maxs[a:b], zs[a:b], asms[a:b], ss[a:b], s_js[a:b]
-        first = n_start[a:b] if len(n_start) else k
+        first = run.n_start[a:b] if len(run.n_start) else k
         for j in range(width):
             n[j] = lowest[j] = first[j] if first[j] > 0.0 and k[j] > 0.0 else 0.0
         for j in range(width):
@@ -263,9 +259,10 @@ def _project(
             f = f0[j] + (f_max[j] - f0[j]) * (1.0 - power(n[j] / k[j], z[j]))
             discount = power(s_j[j] / s[j], float(recruit_age))
             work[j] = max(f, _LEAST_STARTING_FECUNDITY * f0[j]) * discount
-        shrink = _log_growth(work[:width], asm, s, max_age)
 
-        # The stable age structure: size is the number in each class in turn.
+        # The stable age structure, at the growth factor lambda that the first fecundity gives.
+        # shrink becomes 1 / lambda, and size is the number in each class in turn.
+        shrink = _log_growth(work[:width], asm, s, max_age)
         for j in range(width):
             shrink[j] = exp(-shrink[j])
         for j in range(width):
@@ -291,21 +288,25 @@ def _project(
         copy(recruits[0], recruits[1])
         copy(adults[0], adults[1])
 
-        for year in range(len(row)):
-            if row[year] >= 0:
-                copy(n, out[0, row[year], a:b])
-            if year == len(row) - 1:
+        for year, row in enumerate(run.row):
+            if row >= 0:
+                copy(n, run.out[0, row, a:b])
+            if year == len(run.row) - 1:
                 break
-            load_catch(catch, multipliers, year, a, b, taken)
+            load_catch(run.catch, run.multipliers, year, a, b, taken)
             newborn = max_age + year
             recruiting = newborn + 1 - recruit_age
             if year % RESCALE_YEARS == 0:
                 for sex in range(2):
                     rescale(decay[sex, :width], cohort[sex, year:recruiting])
+
+            # Births, from the mature females at the start of the year.
             crowding(n, per_k, z, work)
             for j in range(width):
                 f = f0[j] + (f_max[j] - f0[j]) * (1.0 - work[j])
                 born[newborn, j] = max(f, 0.0) * mature[j]
+
+            # Survival and ageing. Here size is the number of each sex that reaches recruitment.
             for j in range(width):
                 size[j] = born[recruiting, j] * to_recruit[j]
                 young[j] = s_j[j] * young[j] - size[j] + born[newborn, j]
@@ -316,6 +317,7 @@ def _project(
                 for j in range(width):
                     old[j] = s[j] * (old[j] - oldest[j] * scale[j]) + s_j[j] * new[j]
                     newest[j] = s_j[j] * new[j] / (s[j] * scale[j])
+                # The catch leaves this share of the recruited. To take a whole sex is the end.
                 for j in range(width):
                     share[j] = 1.0 - taken[sex, j] / (old[j] + size[j])
                     n[j] = n[j] if share[j] > 0.0 else 0.0
@@ -324,12 +326,16 @@ def _project(
                     old[j] *= share[j]
                     new[j] = size[j] * share[j]
                     scale[j] *= s[j] * share[j]
+
+            # The cohort that passes asm matures. An unsigned index skips numba's test for < 0.
             for j in range(width):
                 work[j] = cohort[0, np.uint64(newborn - int(asm[j])), j]
             for j in range(width):
                 mature[j] = mature[j] * kept[0, j] + work[j] * decay[0, j]
-            if len(spared) and die_off[year] >= 0:
-                survival = spared[die_off[year], a:b]
+
+            # A die-off takes the same share of every age and sex.
+            if len(run.spared) and run.die_off[year] >= 0:
+                survival = run.spared[run.die_off[year], a:b]
                 for row_born in range(recruiting + 1, newborn + 1):
                     multiply(born[row_born], survival)
                 for sex in range(2):

@@ -1,16 +1,14 @@
-"""What the models that are made of a user's functions share."""
+"""The base class of ``SurplusProduction`` and ``Model``, which are made of a user's functions."""
 
 from typing import Any
-
-import numpy as np
 
 from assess._numerics.arrays import Array, Draws, floats
 from assess.models.base import Dynamics
 from assess.models.user_function import UserFunction
 
 
-class OwnModel(Dynamics):
-    """A model whose parameters are its functions' arguments."""
+class UserModel(Dynamics):
+    """A model whose parameters are whichever arguments of its functions we do not supply."""
 
     has_process_error = True
     takes_z = False
@@ -29,17 +27,18 @@ class OwnModel(Dynamics):
         return f"{type(self).__name__}({', '.join(names)})"
 
     def life_history(self, draws: Draws) -> dict[str, Array]:
+        """The draws of the model's parameters, with any optional ones that have a prior."""
         names = [*self.parameters, *(name for name in self.optional_parameters if name in draws)]
         return {name: floats(draws[name]) for name in names}
 
-    def shock_years(self, first_year: int, last_year: int) -> Array:
-        return np.arange(first_year, last_year)
-
     def options(self) -> dict[str, Any]:
+        """None: a user's model is recorded by what it computes, and not by its settings."""
         return {}
 
     def source(self) -> str:
+        """The text of each function, once."""
         return "\n".join(dict.fromkeys(function.source() for function in self._functions))
 
     def _values(self, life: Draws, k: Array, year: int) -> dict[str, Any]:
+        """What any of the functions may take in a calendar year. ``k`` is that year's capacity."""
         return {**life, "k": self.capacity(life, k, year), "year": year}

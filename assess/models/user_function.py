@@ -1,4 +1,4 @@
-"""A user's function, called with the arguments that it names, and with its mistakes explained."""
+"""Call a user's function with the arguments that it names, and explain its mistakes."""
 
 import inspect
 import textwrap
@@ -12,14 +12,34 @@ import numpy as np
 from assess._numerics.arrays import Array
 from assess.errors import InputError
 
-_HINTS = {
-    "truth value of an array": "Write np.where(test, a, b) in place of if, and np.maximum for max.",
-    "converted to Python scalars": "Use NumPy's functions, such as np.exp, and not math's.",
+_HINTS: dict[type, str] = {
+    ValueError: "If it uses if or max on them, write np.where(test, a, b) or np.maximum.",
+    TypeError: "If it passes them to math's functions, use NumPy's, such as np.exp.",
 }
+"""By the type of exception, the usual cure for a function that was written for single numbers."""
 
 
 class UserFunction:
-    """One of a model's functions. An argument that is not among ``supplied`` names a prior."""
+    """A function that a user wrote, such as a growth curve, with checks on what it returns.
+
+    Parameters
+    ----------
+    role
+        What the function is for, such as "growth". Messages call it by this.
+    function
+        The user's function. Its arguments are matched by name.
+    supplied
+        The names that we can pass, such as ``n`` and ``k``. Any other argument names a prior.
+    required
+        Those of them that it must take.
+
+    Attributes
+    ----------
+    arguments
+        The names of all its arguments.
+    parameters, optional_parameters
+        Those that name a prior: without a default, and with one.
+    """
 
     def __init__(
         self,
@@ -34,6 +54,7 @@ class UserFunction:
             # Left to itself, it takes the type of all its results from the first, which may be 0.
             self.function = np.vectorize(function.pyfunc, [float], excluded=function.excluded)
             function = function.pyfunc
+        self.name = getattr(self.function, "__name__", type(self.function).__name__)
         try:
             arguments = inspect.signature(function).parameters.values()
         except (TypeError, ValueError) as error:
@@ -52,7 +73,10 @@ class UserFunction:
         self.optional_parameters = [a.name for a in own if a.default is not a.empty]
 
     def __call__(self, values: Mapping[str, Any]) -> Any:
-        """Call it on copies, which it may change in place."""
+        """Call the function on those ``values`` that it names. Any failure is an ``InputError``.
+
+        It gets copies, so it may change them in place.
+        """
         given = {name: _copy(values[name]) for name in self.arguments if name in values}
         try:
             return self.function(**given)
@@ -60,15 +84,31 @@ class UserFunction:
             raise
         except Exception as error:
             year = f" in {given['year']}" if "year" in given else ""
-            hints = [hint for sign, hint in _HINTS.items() if sign in str(error)]
-            arrays = "Its arguments are arrays, with a value for each draw. "
-            cause = arrays + hints[0] if hints else f"{type(error).__name__}: {error}"
+            cause = f"{type(error).__name__}: {error}"
+            if hint := _HINTS.get(type(error)):
+                cause += f"\nIts arguments are arrays, with a value for each draw. {hint}"
             if year and isinstance(error, LookupError):
                 cause += ". It must cover every year, those of a projection too."
             raise InputError(f"{self.role} failed{year}{_place(error)}. {cause}") from error
 
+    def evaluate(
+        self, values: Mapping[str, Any], shape: tuple[int, ...], live: Array | None = None
+    ) -> Array:
+        """Call the function, and return its result as an array of floats of this shape.
+
+        If ``live`` is given, the result must be a number in the draws that it marks.
+        """
+        result = self.array(self(values), shape)
+        if live is not None:
+            self.require_numbers(result, live, values)
+        return result
+
     def array(self, result: Any, shape: tuple[int, ...]) -> Array:
-        """A result as floats. A plain number serves for every draw, but a NumPy sum does not."""
+        """Check that a result is real numbers of this shape, and return it as floats.
+
+        A plain Python number serves for every draw. A NumPy scalar does not, because it is likely
+        to be a sum over the draws, made by mistake.
+        """
         if type(result) in (int, float):
             return np.full(shape, float(result))
         array = np.asarray(result)
@@ -83,6 +123,10 @@ class UserFunction:
         return array.astype(float, copy=False)
 
     def named_arrays(self, result: Any, draws: int, any_shape: bool = False) -> dict[str, Array]:
+        """Check that a result is a dict of arrays of shape (draws,), and return them as floats.
+
+        With ``any_shape``, an array may have other axes before the draws, such as ages.
+        """
         if not isinstance(result, Mapping):
             raise InputError(f"{self.role} must return a dict, with an array for each name.")
         arrays = {}
@@ -94,35 +138,38 @@ class UserFunction:
         return arrays
 
     def require_numbers(self, result: Array, live: Array, values: Mapping[str, Any]) -> None:
-        """Refuse NaN, and growth without limit, in the draws whose stock is alive."""
+        """Raise an ``InputError`` if a result is NaN or +inf in a draw whose stock is alive.
+
+        ``result`` has shape (..., draws) and ``live`` (draws,). The message quotes the arguments
+        from ``values``.
+        """
         is_number = result < np.inf
         if is_number.all():
             return
         bad = live & ~is_number.reshape(-1, len(live)).all(0)
         if bad.any():
             draw = int(bad.argmax())
+            where = self.arguments_in(values, draw)
             raise InputError(
-                f"{self.role} returned {result[..., draw].max()} at {self.where(values, draw)}. "
+                f"{self.role} returned {result[..., draw].max()} at {where}. "
                 "It must give a number for every draw, at any abundance above 0, and above K too. "
                 "Mend it, or narrow the priors."
             )
 
-    def where(self, values: Mapping[str, Any], draw: int) -> str:
-        """One draw's arguments, for a message."""
+    def arguments_in(self, values: Mapping[str, Any], draw: int) -> str:
+        """The function's arguments in one draw, as text for a message: "n=120, k=5000"."""
         given = {name: values[name] for name in self.arguments if name in values}
         given |= given.pop("life", {})
-        numbers = {name: x for name, x in given.items() if isinstance(x, int | np.ndarray)}
-        return ", ".join(
-            f"{name}={x if isinstance(x, int) else x[draw]:.6g}"
-            for name, x in numbers.items()
-            if np.ndim(x) < 2
-        )
-
-    @property
-    def name(self) -> str:
-        return getattr(self.function, "__name__", type(self.function).__name__)
+        shown = []
+        for name, value in given.items():
+            if isinstance(value, np.ndarray) and value.ndim == 1:
+                shown.append(f"{name}={value[draw]:.6g}")
+            elif isinstance(value, int):  # the year
+                shown.append(f"{name}={value}")
+        return ", ".join(shown)
 
     def source(self) -> str:
+        """The function's text, for the report."""
         try:
             return textwrap.dedent(inspect.getsource(self.function))
         except (OSError, TypeError):  # typed at a prompt, or not a plain function
@@ -130,12 +177,13 @@ class UserFunction:
 
 
 def _place(error: Exception) -> str:
-    """The line of the user's function that raised an error, if it is in a file."""
+    """Where in the user's function an error arose, as ", at line 3 of model.py"; or else ""."""
     frames = traceback.extract_tb(error.__traceback__)[1:2]
     return "".join(f", at line {frame.lineno} of {Path(frame.filename).name}" for frame in frames)
 
 
 def _copy(value: Any) -> Any:
+    """A copy of an array, or of a dict of arrays. Anything else is passed on as it is."""
     if isinstance(value, np.ndarray):
         return value.copy()
     if type(value) is dict:

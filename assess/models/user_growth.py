@@ -9,8 +9,10 @@ from assess._numerics.arrays import Array, Draws, floats
 from assess._numerics.compiling import kernel
 from assess._numerics.threads import in_turn
 from assess.errors import InputError
-from assess.models.base import GOLDEN_RATIO, Forcing, Projection, load_catch
-from assess.models.user_base import OwnModel
+from assess.models.base import Run
+from assess.models.equilibrium import GOLDEN_RATIO
+from assess.models.shared_loops import load_catch
+from assess.models.user_base import UserModel
 from assess.models.user_function import UserFunction
 
 _GRID_STEPS = 25
@@ -21,7 +23,7 @@ _AT_AN_END = 1e-5
 """As a share of K: a highest point this near to 0 or to K is no peak."""
 
 
-class SurplusProduction(OwnModel):
+class SurplusProduction(UserModel):
     """Your own growth curve: N' = N + growth(N) - catch.
 
     Both functions work on NumPy arrays, with a value for each draw. Their arguments are matched by
@@ -69,64 +71,50 @@ class SurplusProduction(OwnModel):
         super().__init__(self._growth, self._yearly_k)
 
     def capacity(self, life: Draws, k: Array, year: int) -> Array:
+        """The carrying capacity in a calendar year, from the user's function if there is one."""
         if not self._yearly_k:
             return k
-        values = {**life, "k": k, "year": year}
         with np.errstate(all="ignore"):
-            capacity = floats(self._yearly_k.array(self._yearly_k(values), k.shape))
-        self._yearly_k.require_numbers(capacity, k > 0, values)
-        return capacity
+            return floats(self._yearly_k.evaluate({**life, "k": k, "year": year}, k.shape, k > 0))
 
-    def project(
-        self,
-        life: Draws,
-        k: Array,
-        n_start: Array | None,
-        forcing: Forcing,
-        steps: Array,
-        detail: bool = False,
-    ) -> Projection:
-        """Run from ``n_start`` (None: equilibrium) and record after each of the ``steps``."""
-        k, years = floats(k), forcing.years.tolist()
-        values = self._values(life, k, years[0])
-        n = values["k"] if n_start is None else n_start
-        n = np.where((values["k"] > 0) & (n > 0), n, 0.0)
+    def _fill(self, run: Run, life: Draws, years: list[int]) -> None:
+        """Each year, call the user's growth in NumPy, and do the rest in :func:`_advance`."""
+        values = self._values(life, run.k, years[0])
+        n = run.n_start if len(run.n_start) else values["k"]
+        n = run.minimum[:] = np.where((values["k"] > 0) & (n > 0), n, 0.0)
         # A run that is over goes on at K, where any curve is defined, and its result is ignored.
         values["n"] = np.where(n > 0, n, values["k"])
-        minimum, total, taken = n.copy(), np.empty((len(steps), len(k))), np.empty((2, len(k)))
-        catch = floats(forcing.catch), forcing.multipliers, taken
-        chance = forcing.shocks, forcing.period, forcing.spared, forcing.die_off
-        row = {step: place for place, step in enumerate(steps.tolist())}
-        with in_turn(len(k)), np.errstate(all="ignore"):
-            for step in range(steps[-1]):
-                if step in row:
-                    total[row[step]] = n
+        forcing = run.catch, run.multipliers, run.shocks, run.period, run.spared, run.die_off
+        arrays = run.minimum, np.empty((2, len(n))), *forcing
+        with in_turn(len(n)), np.errstate(all="ignore"):
+            for step, row in enumerate(run.row[:-1].tolist()):
+                if row >= 0:
+                    run.out[0, row] = n
                 values["year"] = years[step]
-                values["k"] = self.capacity(life, k, years[step])
-                growth = floats(self._growth.array(self._growth(values), k.shape))
-                if not _advance(
-                    step, n, growth, values["k"], values["n"], minimum, *catch, *chance
-                ):
+                values["k"] = self.capacity(life, run.k, years[step])
+                growth = floats(self._growth.evaluate(values, n.shape))
+                if not _advance(step, n, growth, values["k"], values["n"], *arrays):
                     self._growth.require_numbers(growth, (n > 0) & (values["k"] > 0), values)
-        total[-1] = n
-        return Projection(total, minimum, np.empty((0, *total.shape)))
-
-    def _surplus(self, values: dict[str, Any], n: Array, live: Array) -> Array:
-        values = {**values, "n": n}
-        growth = self._growth.array(self._growth(values), n.shape)
-        self._growth.require_numbers(growth, live, values)
-        return growth
+        run.out[0, -1] = n
 
     def yields(self, life: Draws, k: Array, year: int, definition: str) -> dict[str, Array]:
-        """The curve's peak. One that is nowhere above zero has an MSY of 0 and an MSYL of 1."""
+        """MSY and MSYL, as the peak of that year's growth curve between 0 and its capacity.
+
+        A curve that is nowhere above zero has an MSY of 0 and an MSYL of 1.
+        """
         values = self._values(life, k, year)
         capacity, live = values["k"], values["k"] > 0
+
+        def growth_at(depletion: Array) -> Array:
+            """Each draw's growth when its abundance is this share of its capacity."""
+            return self._growth.evaluate(values | {"n": depletion * capacity}, k.shape, live)
+
         with np.errstate(all="ignore"):
-            msyl, msy = peak(lambda share: self._surplus(values, share * capacity, live))
+            msyl, msy = _peak(growth_at)
         grows = live & (msy > 1e-12 * capacity)
         for end, is_there in {"0": msyl < _AT_AN_END, "K": msyl > 1 - _AT_AN_END}.items():
             if (grows & is_there).any():
-                where = self._growth.where(values, int((grows & is_there).argmax()))
+                where = self._growth.arguments_in(values, int((grows & is_there).argmax()))
                 raise InputError(
                     f"growth has no peak between 0 and K, so there is no MSY: it is highest at "
                     f"n = {end} when {where}. It must return the animals added in a year, and not "
@@ -139,11 +127,18 @@ class SurplusProduction(OwnModel):
 
 @kernel
 def _advance(
-    step: int, n: Array, growth: Array, k: Array, next_n: Array, minimum: Array,
-    catch: Array, multipliers: Array, taken: Array,
-    shocks: Array, period: Array, spared: Array, die_off: Array,
+    step: int, n: Array, growth: Array, k: Array, next_n: Array, minimum: Array, taken: Array,
+    catch: Array, multipliers: Array, shocks: Array, period: Array, spared: Array, die_off: Array,
 ) -> bool:  # fmt: skip
-    """Move ``n`` on a year, in place. If some growth is not a number, do nothing and say so."""
+    """Move ``n`` on a year in place: add the growth, take the catch, apply any shock or die-off.
+
+    ``next_n`` gets the abundance to pass to the growth function next, and ``taken`` is room for the
+    catch. If some live draw's growth is not a number, this changes nothing and returns False.
+
+    It is one compiled pass in place of a dozen of NumPy's. ``tests/stocks/test_own_models.py``
+    holds it to the built-in logistic model. It takes the fields of a ``Run`` one by one, because it
+    is called every year, and numba is slower to accept a named tuple from Python.
+    """
     for j in range(len(n)):
         runs_away = n[j] > k[j] and growth[j] == np.inf
         if n[j] > 0.0 and k[j] > 0.0 and not (growth[j] < np.inf or runs_away):
@@ -162,7 +157,7 @@ def _advance(
     return True
 
 
-def peak(curve: Callable[[Any], Array]) -> tuple[Array, Array]:
+def _peak(curve: Callable[[Any], Array]) -> tuple[Array, Array]:
     """For each draw, where between 0 and 1 a curve is highest, and its height there.
 
     A grid finds the highest hump, and a golden-section search its top.

@@ -1,22 +1,24 @@
-"""Any other model of the user's own, such as one with ages."""
+"""A user's own model with ages, stages or sexes, written as NumPy functions of its state."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from assess._numerics.arrays import Array, Draws, count, floats
+from assess._numerics.arrays import Array, Draws, count
 from assess.errors import InputError
-from assess.models.base import Forcing, Projection
-from assess.models.user_base import OwnModel
+from assess.models.base import Projection, Run
+from assess.models.user_base import UserModel
 from assess.models.user_function import UserFunction
 
 _SHARED = ("k", "year", "life")
+"""The arguments that any of the functions may take, except ``life_history``."""
 _RESERVED = (*_SHARED, "n", "state", "catch", "errors", "msy_definition", "counts")
+"""The names that we supply to one function or another, so that none can name a prior."""
 
 
-class Model(OwnModel):
+class Model(UserModel):
     """Your own model with ages, stages or sexes, as three NumPy functions.
 
     Its *state* is an array of numbers of animals, of any shape, whose last axis is the draws. A
@@ -127,6 +129,7 @@ class Model(OwnModel):
             raise InputError("With error_years, step must take errors, and apply them.")
 
     def life_history(self, draws: Draws) -> dict[str, Array]:
+        """The parameters, with the constants that the user's ``life_history`` derives from them."""
         life = super().life_history(draws)
         if not self._life:
             return life
@@ -135,102 +138,85 @@ class Model(OwnModel):
         return constants | life
 
     def feasible(self, draws: Draws) -> Array:
+        """Whether each draw passes the user's rule for redrawing. With no rule, all do."""
         return self._redraw.feasible(draws) if self._redraw else super().feasible(draws)
 
     def replacement_yield(self, life: Draws, k: Array, unharvested: Projection) -> Array:
+        """By the user's function if there is one, or else the rise in abundance with no catch."""
         if not self._ry:
             return super().replacement_yield(life, k, unharvested)
         counts = dict(zip(self.components, unharvested.detail, strict=True))
         values = {**life, "life": dict(life), "k": k, "counts": counts}
         counts["abundance"] = unharvested.total
-        return self._ry.array(self._ry(values), k.shape)
+        return self._ry.evaluate(values, k.shape)
 
     def shock_years(self, first_year: int, last_year: int) -> Array:
+        """The years that have a process error: those of ``error_years``, or else every one."""
         if self._error_years:
             return np.unique(self._error_years(first_year, last_year))
         return super().shock_years(first_year, last_year)
 
-    def project(
-        self,
-        life: Draws,
-        k: Array,
-        n_start: Array | None,
-        forcing: Forcing,
-        steps: Array,
-        detail: bool = False,
-    ) -> Projection:
-        """Run from ``n_start`` (None: equilibrium) and record after each of the ``steps``."""
-        row = {step: place for place, step in enumerate(steps.tolist())}
-        out = np.empty((1 + detail * len(self.components), len(steps), len(k)))
-        minimum = np.full(len(k), np.inf)
-        with np.errstate(all="ignore"):  # a stock that has died out may give NaN
-            run = self._run(life, floats(k), n_start, forcing)
-            for step, counts in zip(range(steps[-1] + 1), run, strict=False):
-                np.minimum(minimum, counts[0], out=minimum)
-                if step in row:
-                    out[:, row[step]] = counts[: len(out)]
-        return Projection(out[0], minimum, out[1:])
-
-    def _run(
-        self, life: Draws, k: Array, n_start: Array | None, forcing: Forcing
-    ) -> Iterator[list[Array]]:
-        """Each year's counts, which are zero from the year in which a stock dies out."""
-        years = forcing.years.tolist()
-        values = self._values(life, k, years[0]) | self._errors(forcing, len(k))
-        values["n"] = values["k"] if n_start is None else floats(n_start)
+    @np.errstate(all="ignore")  # a stock that has died out may give NaN
+    def _fill(self, run: Run, life: Draws, years: list[int]) -> None:
+        """Call the user's start, and then count the state and call the user's step each year."""
+        values = self._values(life, run.k, years[0])
+        values["errors"] = self._errors(run, years)
+        values["n"] = run.n_start if len(run.n_start) else values["k"]
         live = (values["k"] > 0) & (values["n"] > 0)
-        values["state"] = self._start(values)
-        for step in range(len(years) + 1):
+        values["state"] = self._first_state(values, live)
+        run.minimum[:] = np.inf
+        for step, row in enumerate(run.row.tolist()):
             # The last count only shows the replacement yield, so it keeps the last year's rules.
             values["year"] = years[min(step, len(years) - 1)]
-            counts = self._count(values)
+            counts = [function.evaluate(values, live.shape) for function in self._counts]
             live &= counts[0] > 0
-            yield counts if live.all() else [np.where(live, count, 0.0) for count in counts]
+            if not live.all():
+                counts = [np.where(live, counted, 0.0) for counted in counts]
+            np.minimum(run.minimum, counts[0], out=run.minimum)
+            if row >= 0:
+                run.out[:, row] = counts[: len(run.out)]
+            if step == len(run.row) - 1:
+                break
 
-            values["catch"] = self._catch(forcing, step, len(k))
-            state = self._step(values, live)
+            values["catch"] = self._catch(run, step)
+            state = self._next.evaluate(values, values["state"].shape, live)
             # The last year only shows the replacement yield, which is the expected growth.
-            is_last = step == len(years) - 1
-            if len(forcing.shocks) and not (is_last or self._error_years):
-                state = state * forcing.shocks[forcing.period[step]]
-            if len(forcing.spared) and forcing.die_off[step] >= 0:
-                state = state * forcing.spared[forcing.die_off[step]]
+            if len(run.shocks) and step < len(years) - 1 and not self._error_years:
+                state = state * run.shocks[run.period[step]]
+            if len(run.spared) and run.die_off[step] >= 0:
+                state = state * run.spared[run.die_off[step]]
             values["state"] = state
 
-    def _catch(self, forcing: Forcing, step: int, draws: int) -> Array:
-        catch = forcing.catch[0, step, :, None] * np.ones(draws)
-        for amount, multiplier in zip(forcing.catch[1:, step], forcing.multipliers, strict=True):
+    def _catch(self, run: Run, step: int) -> Array:
+        """A year's catch as the user's step takes it: shape (2, draws) by sex, or else (draws,)."""
+        catch = run.catch[0, step, :, None] * np.ones(len(run.k))
+        for amount, multiplier in zip(run.catch[1:, step], run.multipliers, strict=True):
             catch += amount[:, None] * multiplier
         return catch if self.has_sexes else catch.sum(0)
 
-    def _errors(self, forcing: Forcing, draws: int) -> dict[str, Any]:
-        if not len(forcing.shocks):
-            return {"errors": defaultdict(lambda: np.ones(draws))}
-        years = self.shock_years(int(forcing.years[0]), int(forcing.years[-1]) + 1)
-        return {"errors": dict(zip(years.tolist(), forcing.shocks, strict=True))}
+    def _errors(self, run: Run, years: list[int]) -> dict[int, Array]:
+        """The process error's factor by year, for functions that take ``errors``; or all 1s."""
+        if not len(run.shocks):
+            return defaultdict(lambda: np.ones(len(run.k)))
+        labels = self.shock_years(years[0], years[-1] + 1)
+        return dict(zip(labels.tolist(), run.shocks, strict=True))
 
     def _values(self, life: Draws, k: Array, year: int) -> dict[str, Any]:
+        """What any of the functions may take in a calendar year, with ``life`` as a whole."""
         return super()._values(life, k, year) | {"life": dict(life)}
 
-    def _start(self, values: dict[str, Any]) -> Array:
+    def _first_state(self, values: dict[str, Any], live: Array) -> Array:
+        """The state that the user's start returns. It may have any shape that ends in the draws."""
         state = self._first(values)
-        draws, shape = len(values["k"]), np.shape(state)
-        state = self._first.array(
-            state, (*(shape[:-1] if shape[-1:] == (draws,) else shape[1:]), draws)
-        )
-        self._first.require_numbers(state, (values["k"] > 0) & (values["n"] > 0), values)
+        shape = np.shape(state)
+        # If the draws are not last they are probably first, and the message should say so.
+        classes = shape[:-1] if shape[-1:] == live.shape else shape[1:]
+        state = self._first.array(state, (*classes, len(live)))
+        self._first.require_numbers(state, live, values)
         return state
-
-    def _step(self, values: dict[str, Any], live: Array) -> Array:
-        state = self._next.array(self._next(values), values["state"].shape)
-        self._next.require_numbers(state, live, values)
-        return state
-
-    def _count(self, values: dict[str, Any]) -> list[Array]:
-        """The state's abundance, and then its components."""
-        return [function.array(function(values), values["k"].shape) for function in self._counts]
 
     def yields(self, life: Draws, k: Array, year: int, definition: str) -> dict[str, Array]:
+        """What the user's ``msy`` returns for that year, checked."""
         values = self._values(life, k, year) | {"msy_definition": definition}
         with np.errstate(all="ignore"):
             found = self._msy.named_arrays(self._msy(values), len(k))
@@ -241,4 +227,5 @@ class Model(OwnModel):
 
 
 def _sum(state: Array) -> Array:
+    """The default abundance: the state summed over every axis but the draws."""
     return state.reshape(-1, state.shape[-1]).sum(0)

@@ -13,7 +13,7 @@ from typing import Any
 from assess._numerics.arrays import Array, Draws
 from assess.inference.distributions import Dependent, Distribution
 from assess.inference.priors import is_depended_on
-from assess.models.base import logistic_exponent
+from assess.models.equilibrium import logistic_exponent
 
 MSYL_RANGE = (0.368, 0.99)
 """A stated MSYL may come as close as this to 1 / e, which is Fox's model."""

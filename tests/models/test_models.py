@@ -3,7 +3,8 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import assess
-from assess.models.base import Forcing, logistic_exponent
+from assess.models.base import Forcing
+from assess.models.equilibrium import logistic_exponent
 from assess.models.plain import leslie, logistic
 from assess_papers import wade2002
 

@@ -7,7 +7,7 @@ import assess
 from assess import InputError
 from assess.inference.posterior import Estimate
 from assess.models import albatross
-from assess.models.albatross.terms import PARAMETERS
+from assess.models.albatross.records import PARAMETERS
 from assess.models.plain import albatross as plain
 from assess_papers import okamura2007, scorecard
 from assess_papers.okamura2007 import missing_counts, scoring

@@ -13,7 +13,7 @@ from simulated import gray_whale, random_stock
 
 import assess
 from assess import FitWarning, InputError, SurplusProduction, Uniform
-from assess.models.base import logistic_exponent
+from assess.models.equilibrium import logistic_exponent
 from assess.stocks.fitting.sampling import sample
 
 MADE_UP = Path(__file__).with_name("made_up")

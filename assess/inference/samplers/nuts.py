@@ -1,9 +1,13 @@
-"""The no-U-turn sampler, for models with many latent states and a gradient."""
+"""The no-U-turn sampler (NUTS), for models with many latent states and a gradient.
+
+NUTS is Hamiltonian Monte Carlo that chooses the length of each trajectory for itself. This file
+warms the chains up and runs them until they converge. ``nuts_kernel.py`` makes each draw.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numba import float64
@@ -25,14 +29,16 @@ from assess.errors import (
 from assess.inference.posterior import CHAIN, DIVERGENT, Posterior
 from assess.inference.progress import progress_bar
 from assess.inference.provenance import Origin
-from assess.inference.samplers.nuts_kernel import MAX_DEPTH, Whitening, run_chain
+from assess.inference.samplers.nuts_kernel import MAX_DEPTH, System, Whitening, run_chain
 
 R_HAT_LIMIT = 1.01
 HALVINGS = 6
 """What the package's own targets allow: steps down to a 64th of the usual one."""
 RARE_DIVERGENCE = 0.001
+"""Up to this share of divergent trajectories gets only a mild warning."""
 _SIGNATURE = (float64[::1], float64[:, ::1], float64[::1])
-# Warm-up: the metric is estimated afresh after each window, and then the step size is settled.
+# Warm-up: the mass matrix, or metric, is estimated afresh after each window of so many draws. Then
+# the step size is settled.
 _WINDOWS = (40, 40, 60, 100, 200, 300)
 _SHORT_WINDOWS = (30, 40, 130)
 _SMALL_BLOCK = 12
@@ -90,7 +96,7 @@ class Differentiable:
     priors: Mapping[str, str]
     dense: int | None = None
     halvings: int = 0
-    _origin: Origin | None = field(default=None, kw_only=True)
+    _origin: Origin | None = field(default=None, kw_only=True)  # released under this name
 
     def __post_init__(self) -> None:
         if not is_jitted(self.log_density):
@@ -102,6 +108,15 @@ class Differentiable:
             raise ValueError(f"dense must be from 0 to {len(self.start)}, the length of start.")
         if self.halvings not in range(MAX_DEPTH + 1):
             raise ValueError(f"halvings must be a whole number from 0 to {MAX_DEPTH}.")
+
+    @property
+    def origin(self) -> Origin | None:
+        """The record of the stock that this is the posterior of, if any."""
+        return self._origin
+
+    def with_origin(self, origin: Origin) -> Self:
+        """A copy whose posterior will carry this record."""
+        return replace(self, _origin=origin)
 
 
 @plain_interrupts()
@@ -197,12 +212,13 @@ def nuts(
         "ess_tail": float(table["ess_tail"].min()),
         "r_hat": float(r_hat),
         "divergences": divergences,
-        "model_runs": sum(run.steps for run in runs),
+        "model_runs": sum(run.model_runs for run in runs),
     }
-    return replace(posterior, diagnostics=diagnostics, origin=target._origin)
+    return replace(posterior, diagnostics=diagnostics, origin=target.origin)
 
 
 def _divergence_warning(divergences: int, draws: int) -> DivergenceWarning:
+    """The warning for so many divergent trajectories, which is milder if they are rare."""
     rate = divergences / draws
     count = f"{divergences:,} of {draws:,} NUTS trajectories diverged ({100 * rate:.2g}%)"
     if rate > RARE_DIVERGENCE:
@@ -213,11 +229,15 @@ def _divergence_warning(divergences: int, draws: int) -> DivergenceWarning:
 
 
 def explore(target: Differentiable, rng: np.random.Generator) -> Array:
-    """A few points from a short warm-up, shape (draws, coordinates): typical, but no sample."""
+    """A few points from a short warm-up, shape (draws, coordinates).
+
+    They show roughly where the posterior lies, but are not a sample from it.
+    """
     return _Chain(target, rng).learn_metric(_EXPLORING_WINDOWS)
 
 
 def _gather(target: Differentiable, runs: list["_Chain"], seed: int) -> Posterior:
+    """The chains' draws so far as a posterior, one chain after another."""
     points = np.concatenate([run.points for run in runs])
     draws = dict(target.outputs(points))
     draws[CHAIN] = np.arange(float(len(runs))).repeat(len(runs[0].points))
@@ -232,6 +252,7 @@ class _Chain:
         self.data = floats(target.data)
         self.rng = rng
         self.halvings = int(target.halvings)
+        # As a function pointer, the density does not make numba compile the sampler again.
         target.log_density.compile(_SIGNATURE)
         self.model = CompileResultWAP(target.log_density.overloads[_SIGNATURE])
         self.point, gradient = _scattered_start(target, rng)
@@ -245,19 +266,25 @@ class _Chain:
 
         self.points = np.empty((0, size))
         self.divergent = np.empty(0)
-        self.steps = 0
+        self.model_runs = 0
 
-    def _run(self, draws: int, target_accept: float | None) -> tuple[Array, Array, Array, int]:
-        """Move on, tuning the step size if there is a ``target_accept``."""
-        points, gradients, divergent, steps, self.step_size = run_chain(
-            self.model, self.data, self.point, self.whitening, self.step_size, self.halvings,
-            draws, target_accept or 0.0, target_accept is not None, self.rng,
-        )  # fmt: skip
+    def _run(self, draws: int, target_accept: float) -> tuple[Array, Array, Array, int]:
+        """Take so many draws, tuning the step size unless ``target_accept`` is 0.
+
+        Returns the points, their gradients, which diverged, and the number of model runs.
+        """
+        system = System(self.data, self.point, self.whitening, 2**self.halvings)
+        points, gradients, divergent, runs, self.step_size = run_chain(
+            self.model, system, self.step_size, draws, target_accept, self.rng
+        )
         self.point = points[-1]
-        return points, gradients, divergent, steps
+        return points, gradients, divergent, runs
 
     def learn_metric(self, windows: Iterable[int]) -> Array:
-        """Returns the last window's points."""
+        """Run windows of so many draws, and after each estimate the mass matrix from its points.
+
+        Returns the last window's points, shape (draws, coordinates).
+        """
         for window in windows:
             points, gradients, _, _ = self._run(window, _WINDOW_ACCEPT)
             if np.ptp(points, 0).all() and np.ptp(gradients, 0).all():
@@ -265,20 +292,26 @@ class _Chain:
         return points
 
     def warm_up(self, target_accept: float) -> None:
+        """Tune the mass matrix and then the step size. These draws are not kept."""
         # A target that asks for a small block has few correlations to learn.
         small = self.dense <= _SMALL_BLOCK and self.dense < len(self.point)
         self.learn_metric(_SHORT_WINDOWS if small else _WINDOWS)
         self._run(_STEP_SIZE_DRAWS // 2 if small else _STEP_SIZE_DRAWS, target_accept)
 
     def extend(self, draws: int) -> None:
-        points, _, divergent, steps = self._run(draws, None)
+        """Take so many more draws with the tuning fixed, and keep them."""
+        points, _, divergent, runs = self._run(draws, 0.0)
         self.points = np.concatenate([self.points, points])
         self.divergent = np.concatenate([self.divergent, divergent])
-        self.steps += steps
+        self.model_runs += runs
 
 
 def _scattered_start(target: Differentiable, rng: np.random.Generator) -> tuple[Array, Array]:
-    """A possible point near the target's start, and the gradient there."""
+    """A random point near the target's start at which the density is finite, and its gradient.
+
+    Chains start apart, so that R-hat can tell if they fail to meet. This also checks that the
+    user's density leaves its arguments unchanged.
+    """
     size = len(target.start)
     gradient = np.zeros(size)
     for spread in 0.5 * 0.7 ** np.arange(40):
@@ -296,14 +329,17 @@ def _scattered_start(target: Differentiable, rng: np.random.Generator) -> tuple[
 
 
 def _matrix_power(matrix: Array, exponent: float) -> Array:
+    """A symmetric, positive definite matrix to any power, by its eigenvalues."""
     values, vectors = np.linalg.eigh(matrix)
     return (vectors * np.maximum(values, 1e-14) ** exponent) @ vectors.T
 
 
 def _estimate_whitening(points: Array, gradients: Array, dense: int) -> Whitening:
-    """A root of the geometric mean of the points' covariance and the gradients' inverse one.
+    """Estimate the mass matrix from some points and their gradients, both (draws, coordinates).
 
-    For a normal target the two are equal, and their sampling errors cancel: few draws suffice.
+    Its inverse is the geometric mean of the points' covariance and the inverse of the gradients'.
+    For a normal target the two are equal, and their sampling errors cancel, so few draws suffice.
+    Only the first ``dense`` coordinates have their correlations estimated.
     """
     scales = np.sqrt(points.std(0) / gradients.std(0))
     leading = scales[:dense]

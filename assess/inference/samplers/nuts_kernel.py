@@ -1,4 +1,9 @@
-"""The no-U-turn transition, compiled once for any model.
+"""One draw of the no-U-turn sampler, compiled once for any model.
+
+Each draw gives the point a random momentum, and follows it over the log density by leapfrog steps.
+The trajectory doubles, forward or backward at random, until it turns back on itself. One of its
+points is then chosen, with probability in proportion to exp(-energy). This has no plain twin:
+``tests/inference/samplers/test_nuts.py`` holds it to distributions whose answers are known.
 
 The model arrives as a function pointer, so this code stays in numba's cache. The chain moves in
 whitened coordinates, in which the mass matrix is the identity: the model's point is
@@ -42,9 +47,12 @@ class Whitening(NamedTuple):
 
 
 class _Workspace(NamedTuple):
+    """The arrays that every trajectory reuses, so that no draw has to allocate any."""
+
     backward_end: Array
     """The state at the trajectory's earliest point."""
     forward_end: Array
+    """That at its latest."""
     proposal: Array
     """The state chosen from the newest subtree."""
     spare: Array
@@ -57,24 +65,31 @@ class _Workspace(NamedTuple):
     """(MAX_DEPTH + 1, coordinates) ``momentum_sum`` before that leaf. Row 0 stays zero."""
 
 
-class _Path(NamedTuple):
+class System(NamedTuple):
     """What every step of a chain needs besides the model."""
 
     data: Array
     centre: Array
+    """The model's point at which the position is zero. The chain goes on from here."""
     whitening: Whitening
     most_pieces: int
+    """The most pieces into which a step may be cut."""
 
 
 class _Step(NamedTuple):
+    """The outcome of one step along a trajectory."""
+
     log_density: float
     energy: float
     runs: int
-    """Of the model."""
+    """How often the model was evaluated."""
     is_reversible: bool
+    """Whether the step back would be cut into as many pieces."""
 
 
 class _Transition(NamedTuple):
+    """The outcome of one draw."""
+
     log_density: float
     acceptance: float
     """The mean Metropolis probability of the trajectory's points, taking 0 after a halved step."""
@@ -83,39 +98,38 @@ class _Transition(NamedTuple):
 
 
 @helper
-def _add_product(matrix: Array, vector: Array, out: Array) -> None:
-    """out[:n] += vector[:n] @ matrix, four rows at a time to spare loads and stores."""
+def _add_whitened(block: Array, scales: Array, vector: Array, out: Array) -> None:
+    """out += vector @ M, where M is the dense ``block`` followed by the diagonal ``scales``.
+
+    The block's rows are taken four at a time, so that ``out`` is loaded and stored less often.
+    """
     use_wide_vectors()
-    n = len(matrix)
+    n = len(block)
     for i in range(0, n - 3, 4):
         a, b, c, d = vector[i], vector[i + 1], vector[i + 2], vector[i + 3]
         for j in range(n):
-            pair = a * matrix[i, j] + b * matrix[i + 1, j]
-            out[j] += pair + (c * matrix[i + 2, j] + d * matrix[i + 3, j])
+            pair = a * block[i, j] + b * block[i + 1, j]
+            out[j] += pair + (c * block[i + 2, j] + d * block[i + 3, j])
     for i in range(n - n % 4, n):
         for j in range(n):
-            out[j] += vector[i] * matrix[i, j]
-
-
-@helper
-def _add_whitened(block: Array, scales: Array, vector: Array, out: Array) -> None:
-    _add_product(block, vector, out)
-    rest, out_rest = vector[len(block) :], out[len(block) :]
+            out[j] += vector[i] * block[i, j]
+    rest, out_rest = vector[n:], out[n:]
     for j in range(len(scales)):
         out_rest[j] += scales[j] * rest[j]
 
 
 @helper
 def _copy(source: Array, target: Array) -> None:
+    """Copy one state into another, as a loop: numba's own assignment is slower."""
     for i in range(len(source)):
         for j in range(source.shape[1]):
             target[i, j] = source[i, j]
 
 
 @kernel
-def _evaluate(path: _Path, model: Any, state: Array) -> float:
+def _evaluate(system: System, model: Any, state: Array) -> float:
     """The log density at the state's position. Fills in its point, gradient and force."""
-    data, centre, whitening, _ = path
+    data, centre, whitening, _ = system
     for j in range(len(centre)):
         state[_POINT, j] = centre[j]
         state[_FORCE, j] = 0.0
@@ -127,16 +141,19 @@ def _evaluate(path: _Path, model: Any, state: Array) -> float:
 
 @kernel
 def _leapfrog(
-    path: _Path, model: Any, state: Array, step: float, pieces: int
+    system: System, model: Any, state: Array, step: float, pieces: int
 ) -> tuple[float, float]:
-    """Advance the state in place, in equal pieces. Returns its log density and its energy."""
+    """Advance the state in place by ``step``, in so many equal leapfrog steps.
+
+    Returns its new log density and its energy, which is the kinetic energy less that density.
+    """
     step /= pieces
     log_density = kinetic = 0.0
     for _ in range(pieces):
         for j in range(state.shape[1]):
             state[_MOMENTUM, j] += 0.5 * step * state[_FORCE, j]
             state[_POSITION, j] += step * state[_MOMENTUM, j]
-        log_density = _evaluate(path, model, state)
+        log_density = _evaluate(system, model, state)
         if not log_density > -np.inf:
             return -np.inf, np.inf
         kinetic = 0.0
@@ -147,31 +164,40 @@ def _leapfrog(
 
 
 @inline
-def _step(path: _Path, model: Any, state: Array, energy: float, step: float, spare: Array) -> _Step:
-    """Advance the state, in the fewest pieces that keep its energy."""
-    if path.most_pieces > 1:
+def _step(
+    system: System, model: Any, state: Array, energy: float, step: float, spare: Array
+) -> _Step:
+    """Advance the state in place by ``step``, in the fewest pieces that nearly keep its ``energy``.
+
+    If it had to be cut up, the way back is tried in fewer pieces, to see if the step is reversible.
+    """
+    if system.most_pieces > 1:
         _copy(state, spare)
-    log_density, new_energy = _leapfrog(path, model, state, step, 1)
+    log_density, new_energy = _leapfrog(system, model, state, step, 1)
     pieces = runs = 1
-    while pieces < path.most_pieces and not abs(new_energy - energy) < _STEP_ENERGY_ERROR:
+    while pieces < system.most_pieces and not abs(new_energy - energy) < _STEP_ENERGY_ERROR:
         pieces *= 2
         runs += pieces
         _copy(spare, state)
-        log_density, new_energy = _leapfrog(path, model, state, step, pieces)
+        log_density, new_energy = _leapfrog(system, model, state, step, pieces)
 
     is_reversible = True
     while pieces > 1 and is_reversible and new_energy < np.inf:
         pieces //= 2
         runs += pieces
         _copy(state, spare)
-        energy_back = _leapfrog(path, model, spare, -step, pieces)[1]
+        energy_back = _leapfrog(system, model, spare, -step, pieces)[1]
         is_reversible = not abs(energy_back - new_energy) < _STEP_ENERGY_ERROR
     return _Step(log_density, new_energy, runs, is_reversible)
 
 
 @helper
 def _is_u_turn(first: Array, last: Array, momentum_sum: Array, sum_before: Array) -> bool:
-    """Whether either end's momentum opposes the sum of the momenta between them."""
+    """Whether a stretch of the trajectory has begun to turn back on itself.
+
+    It has if the momentum at its ``first`` or ``last`` point opposes the sum of the momenta along
+    it, which is ``momentum_sum - sum_before``.
+    """
     along_first = along_last = 0.0
     for j in range(len(momentum_sum)):
         span = momentum_sum[j] - sum_before[j] - 0.5 * (first[j] + last[j])
@@ -205,10 +231,10 @@ def _add_leaf(work: _Workspace, momentum: Array, leaf: int, depth: int) -> bool:
 
 @inline
 def _transition(
-    path: _Path, model: Any, step_size: float,
+    system: System, model: Any, step_size: float,
     current: Array, log_density: float, work: _Workspace, rng: np.random.Generator,
 ) -> _Transition:  # fmt: skip
-    """Move ``current`` to a point of a trajectory that doubles until it turns back.
+    """One draw: move ``current`` to a point of a trajectory that doubles until it turns back.
 
     Points are weighted by exp(-energy error), and the choice favours the newest subtree.
     """
@@ -232,7 +258,7 @@ def _transition(
         subtree_log_weight = -np.inf
         proposal_log_density = 0.0
         for leaf in range(1 << depth):
-            reached = _step(path, model, end, energy, step, work.spare)
+            reached = _step(system, model, end, energy, step, work.spare)
             steps += 1
             runs += reached.runs
             energy = reached.energy
@@ -264,20 +290,37 @@ def _transition(
 
 @kernel
 def run_chain(
-    model: Any, data: Array, start: Array, whitening: Whitening, step_size: float, halvings: int,
-    draws: int, target_accept: float, adapt: bool, rng: np.random.Generator,
+    model: Any, system: System, step_size: float, draws: int, target_accept: float,
+    rng: np.random.Generator,
 ) -> tuple[Array, Array, Array, int, float]:  # fmt: skip
-    """Take ``draws`` transitions. With ``adapt``, dual averaging tunes the step size.
+    """Take so many draws of a chain, starting from ``system.centre``.
 
-    Returns the points and their gradients, both (draws, coordinates); 1 for each draw whose
-    trajectory diverged; the number of runs of the model; and the step size to go on with.
+    Parameters
+    ----------
+    model
+        The log density, as a function pointer.
+    step_size
+        The length of a leapfrog step, in whitened coordinates.
+    target_accept
+        The mean acceptance probability toward which dual averaging tunes the step size. With 0,
+        the step size is left alone.
+
+    Returns
+    -------
+    points, gradients : Array
+        Both of shape (draws, coordinates).
+    divergent : Array
+        (draws,): 1 where the trajectory diverged, and otherwise 0.
+    runs : int
+        How often the model was evaluated.
+    step_size : float
+        The one to go on with.
     """
-    size = len(start)
+    size = len(system.centre)
     points = np.empty((draws, size))
     gradients = np.empty((draws, size))
     divergent = np.zeros(draws)
     runs = 0
-    path = _Path(data, start, whitening, 1 << halvings)
     work = _Workspace(
         backward_end=np.empty((_ROWS, size)),
         forward_end=np.empty((_ROWS, size)),
@@ -288,20 +331,20 @@ def run_chain(
         sum_before=np.zeros((MAX_DEPTH + 1, size)),
     )
     current = np.zeros((_ROWS, size))
-    log_density = _evaluate(path, model, current)
+    log_density = _evaluate(system, model, current)
 
     shrink_towards = math.log(2 * step_size)
     mean_shortfall = 0.0
     mean_log_step = math.log(step_size)
     for draw in range(draws):
-        moved = _transition(path, model, step_size, current, log_density, work, rng)
+        moved = _transition(system, model, step_size, current, log_density, work, rng)
         log_density = moved.log_density
         for j in range(size):
             points[draw, j] = current[_POINT, j]
             gradients[draw, j] = current[_GRADIENT, j]
         divergent[draw] = moved.divergent
         runs += moved.runs
-        if adapt:
+        if target_accept:
             count = draw + 1
             shortfall = target_accept - moved.acceptance
             mean_shortfall += (shortfall - mean_shortfall) / (count + _DELAY)

@@ -3,6 +3,9 @@
 A year starts in November, when eggs are laid. Juveniles are aged 1 to 5 and adults 6 and over.
 ``rates`` holds one year's f, s, theta, f_j, f_a, tau_m, tau_e and tau_eta. Arrays have shape
 (draws,), except that juveniles have shape (ages, draws), youngest first.
+
+This file simulates, for forecasts and checks. The others make up the density that is fitted, and
+``density`` is the one to begin with.
 """
 
 from collections.abc import Mapping
@@ -16,7 +19,7 @@ STAGES = ("adult", "juvenile", "egg", "fledgling")
 
 
 def breed(rates: Draws, adults: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Eggs and fledglings. ``theta`` is the median share of eggs that fledge."""
+    """Draw a year's eggs and fledglings. ``theta`` is the median share of eggs that fledge."""
     median_eggs = 0.5 * rates["f"] * adults  # half of the adults are female
     eggs = median_eggs * np.exp(rates["tau_e"] * rng.standard_normal(len(adults)))
     fledglings = eggs * _survival(rates["theta"], rates["tau_eta"], rng)
@@ -36,7 +39,10 @@ def survive(
 
 
 def _survival(median: Array, log_sd: Array, rng: np.random.Generator) -> Array:
-    """exp(-mortality), for a lognormal mortality."""
+    """Draw a survival rate, exp(-mortality), where the mortality is lognormal.
+
+    ``median`` is the median survival, and ``log_sd`` the SD of the log of the mortality.
+    """
     deviation = log_sd * rng.standard_normal(len(median))
     return median ** np.exp(np.minimum(deviation, 50))  # the cap only prevents overflow
 
@@ -44,13 +50,13 @@ def _survival(median: Array, log_sd: Array, rng: np.random.Generator) -> Array:
 def run(
     rates_by_year: Mapping[int, Draws], adults: Array, juveniles: Array, rng: np.random.Generator
 ) -> dict[str, Array]:
-    """Each stage as (years, draws), from the first year's adults and juveniles."""
-    history: dict[str, list[Array]] = {stage: [] for stage in STAGES}
+    """Simulate the colony through the years of ``rates_by_year``, from its first birds.
+
+    Returns an array of shape (years, draws) for each of ``STAGES``.
+    """
+    history = []
     for rates in rates_by_year.values():
         eggs, fledglings = breed(rates, adults, rng)
-        history["adult"].append(adults)
-        history["juvenile"].append(juveniles.sum(axis=0))
-        history["egg"].append(eggs)
-        history["fledgling"].append(fledglings)
+        history.append((adults, juveniles.sum(axis=0), eggs, fledglings))
         adults, juveniles = survive(rates, adults, juveniles, fledglings, rng)
-    return {stage: np.array(values) for stage, values in history.items()}
+    return dict(zip(STAGES, np.stack(history, axis=1), strict=True))

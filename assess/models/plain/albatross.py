@@ -3,6 +3,8 @@
 ``u`` holds the unknowns: the parameters by name; ``log_start``, the logs of the first states; and
 ``log_m_t``, ``log_eggs_t`` and ``log_eta_t``, each of shape (years,). ``data`` has a row for each
 year, of the counts (NaN if there is none), the chicks moved and the birds reported caught.
+
+This is the plain twin of the compiled ``models/albatross/density.py``.
 """
 
 from collections.abc import Mapping

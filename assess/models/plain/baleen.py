@@ -2,6 +2,8 @@
 
 A parameter is an array with one entry for each draw. A stock, ``whales``, has the shape
 (sex, age, draw), females first.
+
+This is the plain twin of the compiled ``models/baleen.py``.
 """
 
 from collections.abc import Callable, Mapping

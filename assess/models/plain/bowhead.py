@@ -2,6 +2,8 @@
 
 ``life`` holds an array of draws for each input. Numbers at age are (ages, draws), of both sexes.
 ``kills`` and ``shares``, the mature part of each kill, have an entry for each year from 1848.
+
+This is the plain twin of the compiled ``models/bowhead.py``.
 """
 
 from collections.abc import Iterator, Mapping

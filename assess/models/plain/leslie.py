@@ -1,6 +1,8 @@
 """Wade's two-sex Leslie model. Each parameter is an array with an entry for each draw.
 
 Row 0 of an array by age is class 1. ``growth`` is the yearly growth factor, lambda.
+
+This is the plain twin of the compiled ``models/leslie.py``.
 """
 
 import numpy as np

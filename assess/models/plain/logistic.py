@@ -1,4 +1,7 @@
-"""The generalised logistic model. Each parameter is an array with an entry for each draw."""
+"""The generalised logistic model. Each parameter is an array with an entry for each draw.
+
+This is the plain twin of the compiled ``models/logistic.py``.
+"""
 
 from collections.abc import Callable
 

@@ -8,7 +8,7 @@ import assess
 from assess import LogUniform, Uniform
 from assess._numerics.packing import pack
 from assess.stocks.fitting import process_error_nuts
-from assess.stocks.fitting.process_error_nuts.model import Model, unpack
+from assess.stocks.fitting.process_error_nuts.stock_data import StockData, unpack
 from assess.stocks.fitting.sampling import sample
 
 FLAT_K = {"k": Uniform(5000, 500_000)}
@@ -123,10 +123,10 @@ def test_scores_are_those_of_the_priors():
 
 
 def test_every_field_is_unpacked_under_its_own_name():
-    model = Model(*(np.array([100.0 + i]) for i in range(len(Model._fields))))
-    model = model._replace(depleted=True)
-    for name, value in unpack.py_func(pack(model))._asdict().items():
-        assert value == getattr(model, name), name
+    data = StockData(*(np.array([100.0 + i]) for i in range(len(StockData._fields))))
+    data = data._replace(depleted=True)
+    for name, value in unpack.py_func(pack(data))._asdict().items():
+        assert value == getattr(data, name), name
 
 
 @pytest.mark.parametrize("cv_add", [0.001, 0.5])

@@ -11,6 +11,8 @@ from assess.stocks.fitting.process_error_nuts.parameters import Derivatives, Par
 
 
 class Growth(NamedTuple):
+    """A year's growth factor, with the intermediate values that its derivatives need."""
+
     factor: float
     """G. The stock dies out unless it is positive."""
     slope: float
@@ -24,10 +26,12 @@ class Growth(NamedTuple):
     usual_factor: float
     """G with no die-off."""
     usual_slope: float
+    """dG / d ln N with no die-off."""
 
 
 @helper
 def grow(p: Parameters, year: int, log_n: float) -> Growth:
+    """The growth factor G in a year that starts with the log abundance ``log_n``."""
     log_depletion = log_n - p.log_k
     crowding = exp(p.z * log_depletion)
     per_capita = exp(-log_n)
@@ -44,6 +48,7 @@ def grow(p: Parameters, year: int, log_n: float) -> Growth:
 def factor_gradient(
     p: Parameters, year: int, growth: Growth, d_factor: float, d: Derivatives
 ) -> None:
+    """Add to ``d`` what the parameters contribute through G, given the derivative in G."""
     braking = p.r_max * growth.crowding
     d.spared[year] += d_factor * growth.usual_factor
     d_factor *= p.spared[year]
@@ -57,6 +62,10 @@ def factor_gradient(
 def slope_gradient(
     p: Parameters, year: int, growth: Growth, d_slope: float, d: Derivatives
 ) -> None:
+    """Add to ``d`` what the parameters contribute through G's slope, given the derivative in it.
+
+    The slope matters because the Kalman filter linearises the model with it.
+    """
     braking = p.r_max * growth.crowding
     d.spared[year] += d_slope * growth.usual_slope
     d_slope *= p.spared[year]

@@ -13,7 +13,7 @@ import pandas as pd
 from assess import InputError
 from assess._numerics.arrays import Array
 from assess.models.albatross.density import run_model
-from assess.models.albatross.terms import PARAMETERS
+from assess.models.albatross.records import PARAMETERS
 from assess.models.plain.albatross import log_prior
 from assess_papers.okamura2007.case import Albatross
 from assess_papers.okamura2007.inputs import PAPER_START, SEEDED_YEARS

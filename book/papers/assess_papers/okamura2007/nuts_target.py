@@ -16,7 +16,7 @@ from scipy import special
 from assess._numerics.arrays import Array
 from assess.inference.samplers.nuts import HALVINGS, Differentiable
 from assess.models.albatross import JUVENILE_AGES, density
-from assess.models.albatross.terms import PARAMETERS, SDS, YEAR, Data, pack_data
+from assess.models.albatross.records import PARAMETERS, SDS, YEAR, Data, pack_data
 from assess_papers.okamura2007 import inputs
 from assess_papers.okamura2007.prior_records import records
 

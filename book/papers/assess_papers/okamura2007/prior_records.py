@@ -13,7 +13,7 @@ from scipy import special
 from assess._numerics.arrays import Array
 from assess.errors import InputError, require_known
 from assess.inference.distributions import Distribution, LogNormal, Normal, Uniform
-from assess.models.albatross.terms import BOUNDED, PARAMETERS, PRIOR, SDS, TABLE_SIZE
+from assess.models.albatross.records import BOUNDED, PARAMETERS, PRIOR, SDS, TABLE_SIZE
 
 STARTS = ("first_adults", "first_juveniles")
 _SCORES = np.linspace(-6, 6, 769)

@@ -23,7 +23,8 @@ from assess.errors import InputError, require_known
 from assess.inference.distributions import Distribution
 from assess.inference.problem import Case
 from assess.models import Logistic, bowhead
-from assess.models.base import Forcing, logistic_exponent
+from assess.models.base import Forcing
+from assess.models.equilibrium import logistic_exponent
 from assess_papers.raftery1995 import cells, inputs
 from assess_papers.raftery1995.distributions import maximum_fertility
 from assess_papers.raftery1995.inputs import FIRST_YEAR

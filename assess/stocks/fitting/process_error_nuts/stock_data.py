@@ -1,22 +1,25 @@
-"""The data that the compiled density reads, and how they reach it through one array."""
+"""A stock as the plain numbers that the compiled density reads."""
 
 from typing import NamedTuple
 
 from assess._numerics.arrays import Array
-from assess._numerics.compiling import helper
 from assess._numerics.packing import unpacker
 
 NO_SLOT = -1
+"""In place of a slot, where no parameter applies."""
 
 
-class Model(NamedTuple):
-    """A stock as plain numbers. ``pack(model)`` carries it, and :func:`unpack` restores it.
+class StockData(NamedTuple):
+    """A stock as plain numbers. ``pack(data)`` carries it, and :func:`unpack` restores it.
 
     Years are counted from the first. There are ``years`` steps, which end one past the status year.
     The parameters' values are kept in one vector: those with priors, then the catchabilities that
     are flat in the logarithm, then the fixed ones. A *slot* is a position in that vector.
     """
 
+    years: int
+    prior_count: int
+    """How many parameters have a prior."""
     quantiles: Array
     """(priors * knots,) each prior's quantiles at ``parameters.KNOTS``."""
     flat_count: int
@@ -35,8 +38,12 @@ class Model(NamedTuple):
     unit_slot: int
     """The catchability that turns animals into the units of the path."""
 
+    catch_parts: int
+    """How many parts the catch has. Each is scaled by its own product of parameters."""
+    factor_count: int
+    """The most factors in any of those products."""
     catch: Array
-    """(parts * years,) the catch, in parts that each have one multiplier."""
+    """(parts * years,) the catch of both sexes in each part."""
     multiplier_slot: Array
     """(parts * factors,) the factors of each part's multiplier, made up to one length with 1s."""
     depleted: bool
@@ -45,17 +52,17 @@ class Model(NamedTuple):
     """The year of the prior on abundance under the backwards method, and otherwise 0."""
 
     survey_year: Array
-    """(surveys,)"""
+    """(surveys,) each one's year, counted from the first."""
     log_observed: Array
-    """(surveys,)"""
+    """(surveys,) the log of each estimate."""
     cv: Array
-    """(surveys,)"""
+    """(surveys,) the CV that each one states."""
     q_slot: Array
     """(surveys,) each one's catchability, which for an absolute survey is fixed at 1."""
     cv_add_slot: Array
-    """(surveys,)"""
+    """(surveys,) each one's added CV."""
     errors: int
-    """A position in ``surveys.ERRORS``."""
+    """A position in ``likelihood.ERRORS``."""
     rotation: Array
     """(surveys * surveys,) makes correlated log errors independent. Empty if they are already."""
     rotated_variance: Array
@@ -74,9 +81,5 @@ class Model(NamedTuple):
     """(years,) the share that dies in each year, or ``NO_SLOT``."""
 
 
-unpack = unpacker(Model)
-
-
-@helper
-def count_years(model: Model) -> int:
-    return len(model.reference_growth)
+unpack = unpacker(StockData)
+"""Compiled: from ``pack(data)`` back to the ``StockData``."""

@@ -1,4 +1,7 @@
-"""What the surveys to come say about each year's abundance: a backward information filter.
+"""What the surveys to come say about each year's abundance: a backward Kalman filter.
+
+The filter is in information form. It carries a precision J and an information h, which is J times
+the mean, so that a year about which nothing is known is simply J = h = 0.
 
 Near the reference path the model is x[t+1] = a x[t] + b + sigma e[t]. A survey sees x[t] as
 y = ln(estimate / q), with a precision w of about 1 / (cv**2 + cv_add**2). Integrating x[t+1] out of
@@ -14,18 +17,16 @@ import numpy as np
 
 from assess._numerics.arrays import Array
 from assess._numerics.compiling import helper, inline
-from assess.stocks.fitting.process_error_nuts.growth import (
-    Growth,
-    factor_gradient,
-    grow,
-    slope_gradient,
-)
-from assess.stocks.fitting.process_error_nuts.model import Model, count_years
+from assess.stocks.fitting.process_error_nuts.growth import factor_gradient, grow, slope_gradient
 from assess.stocks.fitting.process_error_nuts.parameters import Derivatives, Parameters
+from assess.stocks.fitting.process_error_nuts.stock_data import StockData
 
 
 class Guide(NamedTuple):
-    """Both are zero up to ``model.unguided_years``."""
+    """The likelihood of the surveys from year t on, as exp(h[t] x[t] - J[t] x[t]**2 / 2).
+
+    Both arrays are zero up to ``data.unguided_years``.
+    """
 
     precision: Array
     """(years + 1,) J."""
@@ -34,8 +35,9 @@ class Guide(NamedTuple):
 
 
 @inline
-def zero_guide(model: Model) -> Guide:
-    both = np.zeros((2, count_years(model) + 1))
+def zero_guide(data: StockData) -> Guide:
+    """A guide that says nothing of any year. It also serves to hold the derivatives in a guide."""
+    both = np.zeros((2, data.years + 1))
     return Guide(both[0], both[1])
 
 
@@ -49,37 +51,45 @@ def shock_variance(p: Parameters, guide: Guide, t: int) -> float:
 def shock_variance_gradient(
     p: Parameters, guide: Guide, t: int, d_variance: float, d_guide: Guide, d: Derivatives
 ) -> None:
+    """The reverse of :func:`shock_variance`: add what follows from ``d_variance`` to the others."""
     d_denominator = -d_variance * shock_variance(p, guide, t) ** 2
     d_guide.precision[t + 1] += d_denominator * p.sigma**2
     d.sigma[0] += d_denominator * 2.0 * p.sigma * guide.precision[t + 1]
 
 
 @helper
-def _survey_precision(model: Model, p: Parameters, i: int) -> float:
-    return 1.0 / (model.cv[i] ** 2 + p.cv_add[i] ** 2)
+def _survey_precision(data: StockData, p: Parameters, i: int) -> float:
+    """w: roughly 1 / the variance of survey i's log error. It need only be good enough to guide."""
+    return 1.0 / (data.cv[i] ** 2 + p.cv_add[i] ** 2)
 
 
 @helper
-def _linearise(model: Model, p: Parameters, t: int, growth: Growth) -> tuple[float, float]:
-    """a and b. ln G is expanded about the reference's own growth, so it is finite for any G."""
-    per_reference = 1.0 / model.reference_growth[t]
+def _linearise(data: StockData, p: Parameters, t: int) -> tuple[float, float]:
+    """The slope a and intercept b of year t's step, x[t+1] = a x[t] + b, near the reference path.
+
+    ln G is expanded about the reference's own growth, so that it is finite even where G is not
+    positive.
+    """
+    growth = grow(p, t, data.reference[t])
+    per_reference = 1.0 / data.reference_growth[t]
     slope = 1.0 + growth.slope * per_reference
-    predicted = model.reference[t + 1] + (growth.factor * per_reference - 1.0) - 0.5 * p.sigma**2
-    return slope, predicted - slope * model.reference[t]
+    predicted = data.reference[t + 1] + (growth.factor * per_reference - 1.0) - 0.5 * p.sigma**2
+    return slope, predicted - slope * data.reference[t]
 
 
 @inline
-def backward_filter(model: Model, p: Parameters) -> Guide:
-    guide = zero_guide(model)
-    for i in range(len(model.survey_year)):
-        t = int(model.survey_year[i])
-        if t > model.unguided_years:
-            precision = _survey_precision(model, p, i)
+def backward_filter(data: StockData, p: Parameters) -> Guide:
+    """The guide for these parameters: enter each survey, then pass backward through the years."""
+    guide = zero_guide(data)
+    for i in range(len(data.survey_year)):
+        t = int(data.survey_year[i])
+        if t > data.unguided_years:
+            precision = _survey_precision(data, p, i)
             guide.precision[t] += precision
-            guide.information[t] += precision * (model.log_observed[i] - p.log_q[i])
+            guide.information[t] += precision * (data.log_observed[i] - p.log_q[i])
 
-    for t in range(count_years(model) - 1, model.unguided_years, -1):
-        slope, intercept = _linearise(model, p, t, grow(p, t, model.reference[t]))
+    for t in range(data.years - 1, data.unguided_years, -1):
+        slope, intercept = _linearise(data, p, t)
         variance = shock_variance(p, guide, t)
         residual = guide.information[t + 1] - guide.precision[t + 1] * intercept
         guide.precision[t] += slope**2 * variance * guide.precision[t + 1]
@@ -89,11 +99,12 @@ def backward_filter(model: Model, p: Parameters) -> Guide:
 
 @helper
 def filter_gradient(
-    model: Model, p: Parameters, guide: Guide, d_guide: Guide, d: Derivatives
+    data: StockData, p: Parameters, guide: Guide, d_guide: Guide, d: Derivatives
 ) -> None:
-    for t in range(model.unguided_years + 1, count_years(model)):
-        growth = grow(p, t, model.reference[t])
-        slope, intercept = _linearise(model, p, t, growth)
+    """The reverse of :func:`backward_filter`: carry the derivatives in ``d_guide`` into ``d``."""
+    for t in range(data.unguided_years + 1, data.years):
+        growth = grow(p, t, data.reference[t])
+        slope, intercept = _linearise(data, p, t)
         variance = shock_variance(p, guide, t)
         next_precision = guide.precision[t + 1]
         residual = guide.information[t + 1] - next_precision * intercept
@@ -108,17 +119,17 @@ def filter_gradient(
 
         d_intercept = -d_residual * next_precision
         d_slope = variance * (d_precision * 2.0 * slope * next_precision + d_information * residual)
-        d_slope -= d_intercept * model.reference[t]
+        d_slope -= d_intercept * data.reference[t]
         d.sigma[0] -= d_intercept * p.sigma
-        per_reference = 1.0 / model.reference_growth[t]
+        per_reference = 1.0 / data.reference_growth[t]
         factor_gradient(p, t, growth, d_intercept * per_reference, d)
         slope_gradient(p, t, growth, d_slope * per_reference, d)
 
-    for i in range(len(model.survey_year)):
-        t = int(model.survey_year[i])
-        if t > model.unguided_years:
-            precision = _survey_precision(model, p, i)
-            seen = model.log_observed[i] - p.log_q[i]
+    for i in range(len(data.survey_year)):
+        t = int(data.survey_year[i])
+        if t > data.unguided_years:
+            precision = _survey_precision(data, p, i)
+            seen = data.log_observed[i] - p.log_q[i]
             d_precision = d_guide.precision[t] + d_guide.information[t] * seen
             d.log_q[i] -= d_guide.information[t] * precision
             d.cv_add[i] -= d_precision * 2.0 * p.cv_add[i] * precision**2
