@@ -1,4 +1,4 @@
-"""Comparing and combining the posteriors of rival models."""
+"""Bayes factors, model probabilities and model averaging; and reweighting to another prior."""
 
 import dataclasses
 import itertools
@@ -20,6 +20,7 @@ PRIOR_WEIGHT = "prior weight of "
 
 
 def _evidence(name: str, posterior: Posterior) -> Estimate:
+    """A fit's log marginal likelihood. If it has none, the error calls the fit ``name``."""
     if posterior.log_evidence is None:
         raise ValueError(
             f"{name} has no marginal likelihood, because its posterior was made by "
@@ -30,7 +31,11 @@ def _evidence(name: str, posterior: Posterior) -> Estimate:
 
 
 def _require_same_data(posteriors: Mapping[str, Posterior]) -> None:
-    """Marginal likelihoods are densities of the data, so those of different data have no ratio."""
+    """Refuse to compare fits whose marginal likelihoods have no meaningful ratio.
+
+    Those are densities of the data, so the data must be the same, and so must any improper priors.
+    A difference in other inputs, such as the catch, gets a warning.
+    """
     origins = {name: fit.origin for name, fit in posteriors.items()}
     known = {name: origin for name, origin in origins.items() if origin and origin != UNRECORDED}
     if len(known) < len(origins) and any(origins.values()):
@@ -90,6 +95,7 @@ def bayes_factor(first: Posterior, second: Posterior) -> Estimate:
 
 
 def _prior_weights(names: list[str], weights: Mapping[str, float] | None) -> pd.Series:
+    """The models' prior probabilities, in the order of ``names``, from a user's weights."""
     if weights is None:
         weights = dict.fromkeys(names, 1)
     if not isinstance(weights, Mapping) or set(weights) != set(names):
@@ -240,7 +246,11 @@ def reweight(posterior: Posterior, factor: Array) -> Posterior:
 
 
 def mix(posteriors: Mapping[str, Posterior], shares: Mapping[str, float]) -> Posterior:
-    """A mixture. Quantities that only some parts have are kept aside, so that each can be run."""
+    """The mixture of several posteriors, with the probabilities ``shares`` under the same names.
+
+    Its quantities are those that every part has. The other columns are kept under the prefix
+    ``OWN``, so that each draw can still be run through its own model.
+    """
     first, *rest = posteriors.values()
     shared = [name for name in first.draws if all(name in other.draws for other in rest)]
     shared = [name for name in shared if not name.startswith("[")]  # one run's bookkeeping
@@ -248,6 +258,7 @@ def mix(posteriors: Mapping[str, Posterior], shares: Mapping[str, float]) -> Pos
     unshared = [name for name in everything if name not in shared]
 
     def columns(number: int, part: Posterior) -> dict[str, Array]:
+        """One part's draws, with NaN in the columns that it lacks."""
         missing = np.full(len(part.weights), np.nan)
         return {
             **{name: part[name] for name in shared},
@@ -255,16 +266,11 @@ def mix(posteriors: Mapping[str, Posterior], shares: Mapping[str, float]) -> Pos
             PART: np.full(len(part.weights), float(number)),
         }
 
-    return Posterior(
-        join([columns(number, part) for number, part in enumerate(posteriors.values())]),
-        np.concatenate([shares[label] * part.weights for label, part in posteriors.items()]),
-        "mixture",
-        first.seed,
-        {
-            f"{label}: {name}": prior
-            for label, posterior in posteriors.items()
-            for name, prior in posterior.priors.items()
-        },
-        {f"share of {label}": share for label, share in shares.items()},
-        parts={str(label): part.origin for label, part in posteriors.items()},
-    )
+    draws = join([columns(number, part) for number, part in enumerate(posteriors.values())])
+    weights = np.concatenate([shares[label] * part.weights for label, part in posteriors.items()])
+    priors: dict[str, str] = {}
+    for label, part in posteriors.items():
+        priors |= {f"{label}: {name}": prior for name, prior in part.priors.items()}
+    diagnostics = {f"share of {label}": share for label, share in shares.items()}
+    origins = {str(label): part.origin for label, part in posteriors.items()}
+    return Posterior(draws, weights, "mixture", first.seed, priors, diagnostics, parts=origins)

@@ -1,4 +1,7 @@
-"""Prior distributions for one parameter."""
+"""Prior distributions for one parameter.
+
+A distribution's repr is saved with each posterior, so its name and fields are part of that format.
+"""
 
 import inspect
 import itertools
@@ -21,14 +24,20 @@ class Distribution(ABC):
 
     @abstractmethod
     def quantile(self, u: Array, given: Draws) -> Array:
-        """Values at the probabilities ``u``. ``given`` holds the parameters listed earlier."""
+        """The inverse cumulative distribution function, at the probabilities ``u``, shape (draws,).
+
+        ``given`` holds the draws of the parameters that come earlier in the prior.
+        """
 
     def parents(self, available: Collection[str]) -> tuple[str, ...]:
         """The parameters that this prior depends on, when those named have priors."""
         return ()
 
     def _require(self, valid: Any, rule: str) -> None:
-        """Refuse bad settings. In a dependent prior they are arrays, and the first is quoted."""
+        """Raise a ValueError that quotes ``rule``, unless the settings are ``valid``.
+
+        In a dependent prior the settings are arrays, and those of the first bad draw are quoted.
+        """
         if np.all(valid):
             return
         settings = (
@@ -40,11 +49,12 @@ class Distribution(ABC):
 
 
 def _rising(*values: Any) -> Any:
-    """a < b < c, for arrays too. It is false for NaN."""
+    """Whether a < b < c and so on, draw by draw if they are arrays. It is false for NaN."""
     return reduce(np.logical_and, (a < b for a, b in itertools.pairwise(values)))
 
 
 def _is_shape(value: Any) -> Any:
+    """Whether a gamma or beta shape is usable: finite, and at least 0.1."""
     return (value >= 0.1) & (value < math.inf)
 
 
@@ -72,6 +82,7 @@ class Uniform(Distribution):
         self._require(_rising(-math.inf, self.low, self.high, math.inf), "need finite low < high")
 
     def quantile(self, u: Array, given: Draws) -> Array:
+        """The values at the probabilities ``u``: that share of the way from low to high."""
         return self.low + (self.high - self.low) * u
 
 
@@ -99,6 +110,7 @@ class LogUniform(Distribution):
         self._require(_rising(0, self.low, self.high, math.inf), "need finite 0 < low < high")
 
     def quantile(self, u: Array, given: Draws) -> Array:
+        """The values at the probabilities ``u``: low * (high / low)**u."""
         return self.low * np.exp(np.log(self.high / self.low) * u)
 
 
@@ -127,6 +139,7 @@ class Integers(Distribution):
         self._require(whole & (self.low <= self.high), "need whole numbers low <= high")
 
     def quantile(self, u: Array, given: Draws) -> Array:
+        """The values at the probabilities ``u``. Each whole number has an equal slice of them."""
         return np.minimum(np.floor(self.low + (self.high - self.low + 1) * u), self.high)
 
 
@@ -159,6 +172,7 @@ class Normal(Distribution):
         self._require(valid, "need a finite mean, sd > 0 and low < high")
 
     def quantile(self, u: Array, given: Draws) -> Array:
+        """The values at the probabilities ``u``, within any bounds."""
         return cut_normal_quantile(u, self.mean, self.sd, self.low, self.high)
 
 
@@ -189,6 +203,7 @@ class LogNormal(Distribution):
         self._require(valid, "need a positive median and log_sd")
 
     def quantile(self, u: Array, given: Draws) -> Array:
+        """The values at the probabilities ``u``: median * exp(log_sd * the normal score of u)."""
         return self.median * np.exp(self.log_sd * special.ndtri(u))
 
 
@@ -220,6 +235,7 @@ class Gamma(Distribution):
         self._require(valid & np.isfinite(self.shift), "need shape >= 0.1 and scale > 0")
 
     def quantile(self, u: Array, given: Draws) -> Array:
+        """The values at the probabilities ``u``. They come from a table, if all share one shape."""
         if np.ndim(self.shape):
             return self.shift + self.scale * special.gammaincinv(self.shape, u)
         # Interpolated, to a relative error of 1e-5: the exact function is slower than a model.
@@ -259,6 +275,7 @@ class Beta(Distribution):
         self._require(valid & bounded, "need a and b from 0.1 up, and finite low < high")
 
     def quantile(self, u: Array, given: Draws) -> Array:
+        """The values at the probabilities ``u``, by the inverse of the incomplete beta function."""
         return self.low + (self.high - self.low) * special.betaincinv(self.a, self.b, u)
 
 
@@ -270,6 +287,7 @@ class Dependent(Distribution):
 
     @cached_property
     def _arguments(self) -> list[inspect.Parameter]:
+        """The function's arguments, which are slow to look up."""
         return list(inspect.signature(self.function).parameters.values())
 
     def parents(self, available: Collection[str]) -> tuple[str, ...]:
@@ -287,6 +305,7 @@ class Dependent(Distribution):
             ) from error
 
     def quantile(self, u: Array, given: Draws) -> Array:
+        """The values at the probabilities ``u``, of the prior that each draw's parents give."""
         found = self.given(given)
         values = found.quantile(u, given) if isinstance(found, Distribution) else found
         if type(values) in (int, float):  # a NumPy scalar may be a sum over the draws, by mistake
@@ -311,12 +330,17 @@ def as_distribution(prior: Any) -> Any:
 
 @cache
 def _log_gamma_quantiles(shape: float) -> Array:
+    """A table of the log quantiles of Gamma(shape, 1), at normal scores from -8 to 8 by 1/512."""
     tail = special.ndtr(np.arange(-8 * 512, 1) / 512)
     upper = special.gammainccinv(shape, tail[-2::-1])
     return np.log(np.r_[special.gammaincinv(shape, tail), upper])
 
 
 def cut_normal_quantile(u: Array, mean: Any, sd: Any, low: Any, high: Any) -> Array:
+    """The quantiles of a normal distribution that is truncated to lie from ``low`` to ``high``.
+
+    ``u`` holds the probabilities. The other arguments are numbers, or arrays of the same shape.
+    """
     # Work in whichever tail holds the range, where the CDF keeps its precision.
     side = np.where(low > mean, -1.0, 1.0)
     below, above = special.ndtr(side * (low - mean) / sd), special.ndtr(side * (high - mean) / sd)

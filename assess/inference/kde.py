@@ -14,9 +14,10 @@ _REACH = 6  # bandwidths, beyond which a draw adds nothing to the density
 
 
 def _binned_kde(values: Array, weights: Array, bandwidth: float, grid: Array) -> Any:
-    """SciPy's estimate with a kernel SD of ``bandwidth``, for use within the range of ``grid``.
+    """A Gaussian kernel density estimate with SD ``bandwidth``, for use within ``grid``'s range.
 
-    SciPy's cost grows with the draws, so each draw's weight is shared between two nearby nodes.
+    The cost of SciPy's estimate grows with the draws. So each draw's weight is first shared between
+    the two nearest of some evenly spaced nodes (linear binning).
     """
     from scipy.stats import gaussian_kde  # slow to import
 
@@ -40,7 +41,11 @@ def _binned_kde(values: Array, weights: Array, bandwidth: float, grid: Array) ->
 
 
 def _maximal_smoothing(values: Array, weights: Array) -> tuple[Array, Any]:
-    """A grid of 8 SDs either side of the mean, and the estimate."""
+    """A grid of 8 SDs either side of the mean, and a kernel estimate to evaluate on it.
+
+    The bandwidth is that of the maximal smoothing principle, 1.144 SD n**-0.2. Here n is fixed at
+    the papers' 5,000 resampled draws, so that taking more draws does not change the smoothing.
+    """
     mean = np.average(values, weights=weights)
     sd = np.sqrt(np.average((values - mean) ** 2, weights=weights))
     if not sd > 1e-12 * abs(mean):
@@ -51,7 +56,10 @@ def _maximal_smoothing(values: Array, weights: Array) -> tuple[Array, Any]:
 
 
 def smooth_density(values: Array, weights: Array) -> tuple[Array, Array]:
-    """A grid and the density on it. The Gaussian kernel's SD is 1.144 s n**-0.2, for n = 5,000."""
+    """A grid, and a kernel density estimate on it. Both arguments have shape (draws,).
+
+    The Gaussian kernel's SD is 1.144 s n**-0.2, where s is the draws' SD and n is 5,000.
+    """
     grid, kde = _maximal_smoothing(values, weights)
     return grid, kde(grid)
 
@@ -67,7 +75,7 @@ def _peak(values: Array, weights: Array) -> float:
 
 
 def mode(posterior: Posterior, name: str, replicates: int = 20) -> Estimate:
-    """The peak of the smoothed density, with a bootstrap error."""
+    """The mode of a quantity's smoothed density, with an error from so many Bayesian bootstraps."""
     values, weights = posterior[name], posterior.weights
     rng = np.random.default_rng(posterior.seed)
     peaks = [
@@ -78,11 +86,20 @@ def mode(posterior: Posterior, name: str, replicates: int = 20) -> Estimate:
 
 
 def bounded_density(values: Array, weights: Array, bandwidth: float, grid: Array) -> Array:
-    """The density on a fine, even ``grid`` that lies within the range of the draws.
+    """A kernel density estimate with a local linear correction at the bounds.
 
     The least and greatest draws are taken as bounds. A kernel that overhangs a bound sees only part
     of the draws that it should, so a plain estimate sags there. This one fits a straight line under
     the part of the kernel that is inside. Where the draws tail off, that changes next to nothing.
+
+    Parameters
+    ----------
+    values, weights
+        Shape (draws,).
+    bandwidth
+        The kernel's SD.
+    grid
+        Where the density is wanted: fine, evenly spaced, and within the range of the draws.
     """
     plain = _binned_kde(values, weights, bandwidth, grid)(grid)
     plain = np.maximum(plain, 1e-300)

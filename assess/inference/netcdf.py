@@ -43,7 +43,19 @@ class Saved(NamedTuple):
 def write(
     path: str | os.PathLike[str], saved: Saved, index: Array, divergent: Array | None
 ) -> None:
-    """``index`` picks the equally weighted draws, as (chains, draws)."""
+    """Save a posterior.
+
+    Parameters
+    ----------
+    path
+        The file, which is replaced only on success.
+    saved
+        Its contents.
+    index
+        The row numbers of the equally weighted draws for ArviZ, shape (chains, draws).
+    divergent
+        For Markov chains, 1 for each of ``saved.draws`` whose trajectory diverged. Otherwise None.
+    """
     import xarray as xr  # slow to import, and few runs save
 
     exact = {
@@ -55,15 +67,12 @@ def write(
     variables, years = _variables(saved.draws, index)
     groups["posterior"] = xr.Dataset(variables, by_chain | years)
     if divergent is not None:
-        groups["sample_stats"] = xr.Dataset(
-            {"diverging": (_BY_CHAIN, divergent[index] > 0)}, by_chain
-        )
+        diverging = _BY_CHAIN, divergent[index] > 0
+        groups["sample_stats"] = xr.Dataset({"diverging": diverging}, by_chain)
     if saved.pointwise is not None:
         values = saved.pointwise.to_numpy().T.reshape(*index.shape, -1)
-        groups["log_likelihood"] = xr.Dataset(
-            {"abundance": ((*_BY_CHAIN, "survey"), values)},
-            by_chain | {"survey": list(saved.pointwise.index)},
-        )
+        axes = by_chain | {"survey": list(saved.pointwise.index)}
+        groups["log_likelihood"] = xr.Dataset({"abundance": (tuple(axes), values)}, axes)
     for group in groups.values():
         group.attrs = {"inference_library": "assess", "inference_library_version": __version__}
     tree = xr.DataTree.from_dict(groups)
@@ -76,6 +85,7 @@ def write(
 
 
 def read(path: str | os.PathLike[str]) -> Saved:
+    """Read a posterior that any release saved. A damaged or newer file is a ValueError."""
     import xarray as xr
 
     if not Path(path).is_file():
@@ -103,6 +113,7 @@ def read(path: str | os.PathLike[str]) -> Saved:
 
 
 def _contents(tree: Any) -> Saved:
+    """What was saved, from the groups of an open file."""
     exact = tree["weighted"]
     weights = exact["weight"].to_numpy()
     if not abs(weights.sum() - 1) < 1e-9:  # all the check that format 1 allows
@@ -118,7 +129,11 @@ def _contents(tree: Any) -> Saved:
 
 
 def _variables(draws: Draws, index: Array) -> tuple[dict[str, Any], dict[str, list[int]]]:
-    """ArviZ's variables, with a series such as ``shock[1970]`` as one array; and their years."""
+    """The draws of ``index`` as ArviZ's variables, and the years of each yearly dimension.
+
+    A series such as ``shock[1970]``, ``shock[1971]`` becomes one variable. Series that have the
+    same years share a dimension.
+    """
     series: dict[str, dict[int, Array]] = {}
     variables: dict[str, Any] = {}
     for name, values in draws.items():
@@ -139,6 +154,7 @@ def _variables(draws: Draws, index: Array) -> tuple[dict[str, Any], dict[str, li
 
 
 def _unused_name(name: str, taken: Collection[str]) -> str:
+    """A name that netCDF accepts, with underscores added until it is not one that is ``taken``."""
     name = name.replace("/", "_")  # netCDF reads a slash as a path
     while name in taken or name in _BY_CHAIN:
         name += "_"
@@ -146,11 +162,15 @@ def _unused_name(name: str, taken: Collection[str]) -> str:
 
 
 def _checksum(content: bytes) -> bytes:
+    """The digest that follows the end of a file, by which damage is detected."""
     return hashlib.sha256(content).hexdigest().encode()
 
 
 def _replace(path: Path, tree: Any) -> None:
-    """Write aside and then rename, so that a file already there is replaced only on success."""
+    """Write a file and its checksum aside, then rename it, so that a failure leaves any old one.
+
+    What a killed process left aside long ago is deleted.
+    """
     for leftover in path.parent.glob(f".{escape(path.name)}.*.partial"):
         if time.time() - leftover.stat().st_mtime > _ABANDONED_AFTER:
             leftover.unlink(missing_ok=True)

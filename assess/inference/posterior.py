@@ -1,4 +1,7 @@
-"""The one result type that every sampler returns."""
+"""The posterior that every sampler returns: weighted draws, and summaries with Monte Carlo errors.
+
+A column whose name begins with "[" is a sampler's bookkeeping, and not a quantity.
+"""
 
 import dataclasses
 import math
@@ -29,7 +32,10 @@ OWN = "[own]"
 
 
 def own_draws(draws: Draws) -> dict[str, Array]:
-    """Draws that all come from one part of a mixture, with the columns that this part had."""
+    """Draws from one part of a mixture, with the columns that the part had before it was mixed.
+
+    All the draws must come from the same part.
+    """
     return {
         name.removeprefix(OWN): values
         for name, values in draws.items()
@@ -52,13 +58,17 @@ class Estimate(NamedTuple):
 
 
 def _arviz() -> Any:
+    """ArviZ's diagnostics for Markov chains, imported on first use."""
     from arviz_stats.base import array_stats  # slow to import
 
     return array_stats
 
 
 def _probability(statistic: str) -> float:
-    """One or two digits are a percentage. More are decimals, so "q025" and "q2.5" are the same."""
+    """The probability of a named quantile: 0.5 for "median", 0.05 for "q5", 0.025 for "q025".
+
+    One or two digits are a percentage. More are decimals, so "q025" and "q2.5" are the same.
+    """
     if statistic == "median":
         return 0.5
     if re.fullmatch(r"q\d{1,2}(\.\d+)?", statistic) and not statistic.startswith("q0."):
@@ -206,7 +216,7 @@ class Posterior:
 
     def convergence(self) -> pd.DataFrame:
         """Rank-normalised R-hat and bulk and tail effective sizes, for Markov chains."""
-        if not self._is_markov:
+        if self.parts or not self._chains:
             raise ValueError(f"Draws made by {self.sampler} are not Markov chains.")
         names = [name for name in self.names if np.ptp(self[name]) > 0]
         chains = np.array([self.by_chain(self[name]) for name in names])
@@ -260,6 +270,7 @@ class Posterior:
         netcdf.write(path, saved, index, self.draws.get(DIVERGENT))
 
     def _record(self) -> dict[str, Any]:
+        """All that is saved besides the draws, ready for JSON. Its keys are part of the format."""
         plain = ("sampler", "seed", "priors", "diagnostics", "log_evidence")
         return {name: getattr(self, name) for name in plain} | {
             "origin": self.origin and self.origin.record(),
@@ -280,6 +291,7 @@ class Posterior:
         return cls(draws, weights, **record, log_evidence=evidence, origin=origin, parts=parts)
 
     def _estimates(self, quantity: str | Array, statistics: Iterable[str]) -> list[Estimate]:
+        """Several statistics of one quantity, each with its Monte Carlo error, from one sort."""
         values = self._numbers(quantity)
         if np.isnan(values).any():
             return [Estimate(math.nan, math.nan) for _ in statistics]
@@ -299,7 +311,10 @@ class Posterior:
         return found
 
     def _numbers(self, quantity: str | Array) -> Array:
-        """A quantity's draws. NaN is left in them, with a warning, only where it has weight."""
+        """A quantity's draws as floats, with a warning if any that has weight is NaN.
+
+        A NaN with no weight is replaced, so that it does not spoil the summaries.
+        """
         values = np.asarray(self[quantity] if isinstance(quantity, str) else quantity, float)
         if not (is_nan := np.isnan(values)).any():
             return values
@@ -310,41 +325,52 @@ class Posterior:
         warn(FitWarning(finding, "Define it for every draw, or rule those draws out."))
         return values
 
-    @property
-    def _is_markov(self) -> bool:
-        return bool(self._chains) and not self.parts
-
     @cached_property
     def _chains(self) -> list[Array]:
-        """The rows of each set of Markov chains, as (chains, draws). A mixture can have several."""
-        prefix = OWN if self.parts else ""
-        if prefix + DIVERGENT not in self.draws:
-            return []
-        is_markov = ~np.isnan(self[prefix + DIVERGENT])
-        part = self.draws.get(PART, np.zeros(len(self.weights)))
-        found = []
-        for number in np.unique(part[is_markov]):
-            rows = np.flatnonzero(part == number)
-            chain = self[prefix + CHAIN][rows]
-            lengths = np.bincount(chain.astype(int))
-            if (np.diff(chain) >= 0).all() and not np.ptp(lengths):  # not so once resampled
-                found.append(rows.reshape(len(lengths), -1))
-        return found
+        """The rows of each set of Markov chains. Every Monte Carlo error needs them."""
+        return _markov_chains(self)
 
     def _mean(self, values: Array) -> float:
+        """The weighted mean of a value for each draw."""
         return float((self.weights * values).sum())
 
     def _error_of_mean(self, values: Array) -> float:
+        """The Monte Carlo standard error of a weighted mean.
+
+        For independent draws its square is sum(w**2 (x - mean)**2). Markov chains inflate that by
+        their autocorrelation. For SMC, the spread of its repeats is used if it is larger.
+        """
         shares = self.weights * (values - self._mean(values))
         squares = shares**2
         for rows in self._chains:
             if np.ptp(shares[rows]):
                 squares[rows] *= rows.size / _arviz().ess(shares[rows], method="mean")
         variance = squares.sum()
-        if CHAIN in self.draws and not self._chains:
+        if CHAIN in self.draws and not self._chains:  # SMC's independent repeats
             repeats = np.bincount(self.draws[CHAIN].astype(int), shares)
             variance = max(variance, (repeats**2).sum() * len(repeats) / max(len(repeats) - 1, 1))
         return math.sqrt(variance)
+
+
+def _markov_chains(posterior: Posterior) -> list[Array]:
+    """The row numbers of each set of Markov chains, as arrays of shape (chains, draws).
+
+    A posterior from NUTS has one set, and one from SIR or SMC has none. A mixture has a set for
+    each of its parts that came from NUTS.
+    """
+    prefix = OWN if posterior.parts else ""
+    if prefix + DIVERGENT not in posterior.draws:
+        return []
+    is_markov = ~np.isnan(posterior[prefix + DIVERGENT])
+    part = posterior.draws.get(PART, np.zeros(len(posterior.weights)))
+    found = []
+    for number in np.unique(part[is_markov]):
+        rows = np.flatnonzero(part == number)
+        chain = posterior[prefix + CHAIN][rows]
+        lengths = np.bincount(chain.astype(int))
+        if (np.diff(chain) >= 0).all() and not np.ptp(lengths):  # not so once resampled
+            found.append(rows.reshape(len(lengths), -1))
+    return found
 
 
 def with_pointwise_stored(posterior: Posterior) -> Posterior:
@@ -360,19 +386,27 @@ def with_pointwise_stored(posterior: Posterior) -> Posterior:
 
 
 def _equally_weighted(posterior: Posterior) -> Array:
-    """The rows that are saved for ArviZ, as (chains, draws)."""
-    if posterior._is_markov and not np.ptp(posterior.weights):
-        return posterior._chains[0]
+    """The row numbers of equally weighted draws, as (chains, draws): ArviZ takes no weights.
+
+    Markov chains are kept as they are. Weighted draws are resampled to their effective size.
+    """
+    if not (posterior.parts or np.ptp(posterior.weights)) and (chains := _markov_chains(posterior)):
+        return chains[0]
     rng, size = np.random.default_rng(posterior.seed), max(int(posterior.ess), 1)
     return rng.choice(len(posterior.weights), (1, size), p=posterior.weights)
 
 
 def _pointwise(posterior: Posterior, index: Array) -> pd.DataFrame | None:
+    """Each observation's log-likelihood (rows) in the draws of ``index``; None if not available."""
     if not (posterior.origin and posterior.origin.pointwise):
         return None
     return posterior.origin.pointwise(take(posterior.draws, index.ravel()))
 
 
 def _as_saved(pointwise: pd.DataFrame, draws: Draws) -> pd.DataFrame | None:
-    """A loaded posterior is saved again with the same draws, so its likelihoods carry over."""
+    """Stands in for ``Origin.pointwise`` once its values are stored, as they are after loading.
+
+    The same posterior always saves the same draws, so the values carry over. With another number of
+    draws they cannot, and this gives None.
+    """
     return pointwise if pointwise.shape[1] == count(draws) else None

@@ -1,4 +1,8 @@
-"""The joint prior, and the rule that redraws impossible life histories."""
+"""The joint prior, and the rule that redraws impossible life histories.
+
+Samplers work on the *unit cube*, which has a coordinate from 0 to 1 for each free parameter. Each
+prior's quantile function turns its coordinate into the parameter (inverse transform sampling).
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -99,21 +103,30 @@ class Prior:
         return [name for name, part in self.parts.items() if isinstance(part, Distribution)]
 
     def describe(self) -> dict[str, str]:
+        """Each prior as text, for a posterior's record.
+
+        The text is part of the saved format: it is compared with that of older files, to tell
+        whether a posterior belongs to a stock. Do not reword it, or a distribution's repr.
+        """
         described = {name: repr(part) for name, part in self.parts.items()}
         for name, part in self.parts.items():
             if isinstance(part, Distribution) and part.parents(()):
-                described[name] += "; at their medians, " + self._quartiles(name)
+                quartiles = "{:.4g}, {:.4g} and {:.4g}".format(*self.quartiles(name))
+                described[name] += f"; at their medians, its quartiles are {quartiles}"
         if self.redraw:
             given = f" given {self.redraw.keep}" if self.redraw.keep else ""
             for name in set(self.redraw.again) & set(self.free):
                 described[name] += ", redrawn until feasible" + given
         return described
 
-    def _quartiles(self, name: str) -> str:
-        """Describe a dependent prior by what it computes."""
+    def quartiles(self, name: str) -> list[float]:
+        """The three quartiles of a free parameter, with every other one at its median.
+
+        They describe a dependent prior by what it computes, since its function has no fixed text.
+        """
         unit = np.full((len(self.free), 3), 0.5)
         unit[self.free.index(name)] = 0.25, 0.5, 0.75
-        return "its quartiles are {:.4g}, {:.4g} and {:.4g}".format(*self.transform(unit)[name])
+        return self.transform(unit)[name].tolist()
 
     def transform(self, unit: Array) -> dict[str, Array]:
         """Parameters at points of the unit cube, shape (free parameters, draws)."""
@@ -136,13 +149,18 @@ class Prior:
         return self.transform(self.sample_unit(draws, rng))
 
     def sample_unit(self, draws: int, rng: np.random.Generator) -> Array:
+        """Draws from the prior as points of the unit cube, shape (free parameters, draws)."""
         unit = rng.random((len(self.free), draws))
         if self.redraw:
             self._redraw(self.redraw, unit, rng)
         return unit
 
     def log_redraw_factor(self, unit: Array, draws: Draws) -> Array:
-        """The log density on the unit cube: -ln P(feasible | keep), or -inf if not feasible."""
+        """The prior's log density on the unit cube, which is 0 unless there is a rule to redraw.
+
+        With one, it is -ln P(feasible | keep), or -inf for a draw that is not feasible. ``unit``
+        has shape (free parameters, draws), and ``draws`` is its :meth:`transform`.
+        """
         if not self.redraw:
             return np.zeros(unit.shape[1])
         keep = self.redraw.keep
@@ -152,7 +170,7 @@ class Prior:
 
     @cached_property
     def _chance_feasible(self) -> Array:
-        """P(feasible | keep) on a grid, by quasi-Monte Carlo."""
+        """P(feasible | keep) at each probability in ``_KEEP_GRID``, by quasi-Monte Carlo."""
         from scipy.stats import qmc  # slow to import
 
         assert self.redraw
@@ -162,12 +180,14 @@ class Prior:
         if rule.keep is None:
             return np.full(len(_KEEP_GRID), max(rule.feasible(copied(again)).mean(), 2.0**-15))
         kept = self._values({rule.keep: _KEEP_GRID}, [rule.keep], len(_KEEP_GRID))[rule.keep]
-        chances = [
-            rule.feasible(copied(again) | {rule.keep: np.full(2**14, x)}).mean() for x in kept
-        ]
-        return np.maximum(chances, 2.0**-15)
+        trials = (copied(again) | {rule.keep: np.full(2**14, x)} for x in kept)
+        return np.maximum([rule.feasible(draws).mean() for draws in trials], 2.0**-15)
 
     def _values(self, unit: Draws, names: list[str], draws: int) -> dict[str, Array]:
+        """The named parameters, from the unit coordinates of those of them that are free.
+
+        They are worked out in the prior's order, so that each can depend on those before it.
+        """
         values: dict[str, Array] = {}
         for name in filter(names.__contains__, self.parts):
             part = self.parts[name]
@@ -178,10 +198,15 @@ class Prior:
         return values
 
     def _feasible(self, rule: Redraw, unit: Draws, draws: int) -> Array:
+        """Whether each of so many draws passes the rule, given its unit coordinates by name."""
         names = [rule.keep, *rule.again] if rule.keep else [*rule.again]
         return rule.feasible(self._values(unit, names, draws))
 
     def _redraw(self, rule: Redraw, unit: Array, rng: np.random.Generator) -> None:
+        """Rejection sampling: redraw the rows of ``rule.again`` until all draws are feasible.
+
+        ``unit`` has shape (free parameters, draws), and is changed in place.
+        """
         rows = dict(zip(self.free, unit, strict=True))
         again, keep = [name for name in rule.again if name in rows], rule.keep or ""
         kept = rows.get(keep, np.zeros(unit.shape[1]))
@@ -202,23 +227,23 @@ class Prior:
             for name in again:
                 rows[name][waiting[done]] = fresh[name][chosen[done]]
             waiting = waiting[chosen < 0]
+        failure = f"No feasible {', '.join(rule.again)} could be drawn"
         if not keep:
-            raise ValueError(
-                f"No feasible {', '.join(rule.again)} could be drawn: widen their priors."
-            )
+            raise ValueError(f"{failure}: widen their priors.")
         stuck = self.transform(unit[:, waiting])[keep]
         raise ValueError(
-            f"No feasible {', '.join(rule.again)} could be drawn for {rule.keep} from "
-            f"{stuck.min():.4g} to {stuck.max():.4g}. Narrow the prior on {rule.keep} or widen "
-            "the others."
+            f"{failure} for {keep} from {stuck.min():.4g} to {stuck.max():.4g}. Narrow the prior "
+            f"on {keep} or widen the others."
         )
 
 
 def is_depended_on(parts: Mapping[str, Distribution | float], name: str) -> bool:
+    """Whether any prior among ``parts`` is a function of the parameter ``name``."""
     return any(name in _parents(parts, child) for child in parts)
 
 
 def _parents(parts: Mapping[str, Distribution | float], name: str) -> tuple[str, ...]:
+    """The parameters on which the prior of ``name`` depends."""
     part = parts.get(name)
     return part.parents(parts.keys() - {name}) if isinstance(part, Distribution) else ()
 
@@ -226,10 +251,11 @@ def _parents(parts: Mapping[str, Distribution | float], name: str) -> tuple[str,
 def _in_order_of_dependence(
     parts: Mapping[str, Distribution | float],
 ) -> dict[str, Distribution | float]:
-    """The same order, but with each prior after those that it depends on."""
+    """The priors in their given order, except that each comes after those that it depends on."""
     ordered: dict[str, Distribution | float] = {}
 
     def place(name: str, waiting: tuple[str, ...]) -> None:
+        """Add a prior after its parents. ``waiting`` holds the children that led to it."""
         if name in waiting:
             raise InputError(f"priors: {' and '.join(waiting)} depend on each other in a circle.")
         for parent in _parents(parts, name):

@@ -1,4 +1,4 @@
-"""What a sampler needs from a case: a prior, a log-likelihood and outputs."""
+"""What a sampler needs: a *case*, which is anything with a prior, a log-likelihood and outputs."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ from assess.inference.priors import Prior
 CHUNK = 2**14
 """Draws evaluated at once. Each chunk has its own random stream."""
 LOG_LIKELIHOOD = "[log_likelihood]"
+"""The column in which a sampler keeps each draw's log-likelihood."""
 
 
 class Case(Protocol):
@@ -25,6 +26,7 @@ class Case(Protocol):
 
 
 def _no_outputs(draws: Draws) -> Draws:
+    """The default for a problem that has no derived quantities."""
     return {}
 
 
@@ -61,6 +63,7 @@ class Problem:
 
 
 def as_log_density(values: Array, name: str) -> Array:
+    """What a user's log density returned, as floats. Booleans are refused, quoting its ``name``."""
     if np.asarray(values).dtype == bool:
         raise ValueError(
             f"{name} gave booleans, which would count as log densities of 1 and 0. For a "
@@ -70,6 +73,7 @@ def as_log_density(values: Array, name: str) -> Array:
 
 
 def checked_log_likelihood(case: Case, draws: Draws) -> Array:
+    """A case's log-likelihood, shape (draws,). A wrong shape, NaN or +inf is an error."""
     values = as_log_density(case.log_likelihood(copied(draws)), "The log-likelihood")
     if values.shape != (count(draws),):
         raise ValueError("The log-likelihood must return one value for each draw.")
@@ -83,6 +87,7 @@ def checked_log_likelihood(case: Case, draws: Draws) -> Array:
 
 
 def with_outputs(case: Case, draws: Draws) -> dict[str, Array]:
+    """The draws with the case's outputs added, which are computed in chunks on several threads."""
     step = CHUNK // 8
     parts = (take(draws, slice(start, start + step)) for start in range(0, count(draws), step))
     return {**draws, **join(list(thread_map(case.outputs, map(copied, parts))))}

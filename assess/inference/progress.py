@@ -7,7 +7,10 @@ from tqdm import tqdm
 
 
 def progress_bar(total: int, label: str, unit: str) -> Any:
-    """Appears after two seconds, on a terminal or in a notebook, unless TQDM_DISABLE=1."""
+    """A tqdm bar that counts up to ``total`` of some ``unit``, headed by ``label``.
+
+    It appears after two seconds, on a terminal or in a notebook, unless TQDM_DISABLE=1.
+    """
     in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
     if not (in_notebook or (sys.stderr and sys.stderr.isatty())):
         return tqdm(total=total, disable=True)

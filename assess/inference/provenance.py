@@ -1,4 +1,4 @@
-"""What a posterior was fitted to, so that it is never paired with something else unnoticed."""
+"""The record of what a posterior was fitted to, which guards against its use with other data."""
 
 import dataclasses
 from collections.abc import Callable, Mapping
@@ -12,7 +12,12 @@ from assess._numerics.arrays import Draws
 
 @dataclass(frozen=True)
 class Origin:
-    """A case's description of itself. All but ``pointwise`` is saved as JSON, so holds no tuple."""
+    """A case's description of its own data, model and settings.
+
+    All but ``pointwise`` is saved as JSON, so it holds no tuple. The fields' names, and the keys
+    and values within them, are part of the saved format: they are compared with those of older
+    files. Do not reword them, although some messages quote them.
+    """
 
     observed: list[Any] = field(default_factory=list)
     """The data that the likelihood is a density of, in a fixed order."""
@@ -30,11 +35,12 @@ class Origin:
     """The log-likelihood of each observation (rows) in each draw, if they are independent."""
 
     def record(self) -> dict[str, Any]:
+        """The fields that are saved, by name."""
         saved = [entry.name for entry in dataclasses.fields(self) if entry.compare]
         return {name: getattr(self, name) for name in saved}
 
     def reweighted(self) -> "Origin":
-        """The same, but under priors that are no longer known."""
+        """The record for reweighted draws, whose priors and likelihoods are no longer known."""
         assumptions = {name: value for name, value in self.assumptions.items() if name != "priors"}
         return dataclasses.replace(self, assumptions=assumptions, pointwise=None)
 
@@ -44,10 +50,13 @@ UNRECORDED = Origin()
 
 
 def origin_of(case: Any) -> Origin | None:
-    """None for a case that does not describe itself, such as one made of plain functions."""
+    """A case's record of itself; or None if it has none, as one made of plain functions has not."""
     return getattr(case, "origin", None)
 
 
 def differences(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[str]:
-    """The keys that both have, with different values."""
+    """The keys that both records have, with different values.
+
+    A key that one lacks is no difference, because an older release may not have recorded it.
+    """
     return [key for key in first if key in second and first[key] != second[key]]

@@ -1,4 +1,4 @@
-"""Inference from any deterministic model, given evidence on its inputs and on its outputs."""
+"""Bayesian synthesis and melding: inference from a deterministic model's inputs and outputs."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,6 +14,8 @@ from assess.inference.priors import Prior
 from assess.inference.problem import as_log_density
 from assess.inference.samplers.sir import sample_prior
 
+# The implied density's knots, as normal scores. They reach at least 3.6 either side, and further
+# if that still leaves 30 pilot runs beyond.
 _KNOT_SPACING, _LEAST_REACH, _RUNS_BEYOND = 0.2, 3.6, 30
 _UNREACHED = 0.025
 """With more than this beyond the pilot's reach, an end of the 95% interval lies there."""
@@ -53,9 +55,11 @@ class Synthesis:
     evidence: Callable[[Draws], Array]
 
     def outputs(self, draws: Draws) -> Draws:
+        """What the model makes of these inputs."""
         return self.model(copied(draws))
 
     def log_likelihood(self, draws: Draws) -> Array:
+        """The log density of the evidence, at the outputs that these inputs give."""
         return self.evidence(copied({**draws, **self.outputs(draws)}))
 
 
@@ -146,13 +150,13 @@ def meld(
     implied, reach = _log_density_of(runs[output], output)
 
     def evidence(values: Draws) -> Array:
+        """The case's own evidence, plus the log of (stated / implied)**(1 - weight)."""
         total = as_log_density(case.evidence(copied(values)), "evidence").copy()
         possible = np.isfinite(total)
         value = values[output][possible]
         if weight < 1:
-            total[possible] += (1 - weight) * (
-                as_log_density(stated(value.copy()), "stated") - implied(value)
-            )
+            log_ratio = as_log_density(stated(value.copy()), "stated") - implied(value)
+            total[possible] += (1 - weight) * log_ratio
         return total
 
     if weight < 1:
@@ -161,6 +165,11 @@ def meld(
 
 
 def _warn_if_unreached(name: str, runs: Array, evidence: Array, low: float, high: float) -> None:
+    """Warn if much of the melded result lies where the implied density could not be estimated.
+
+    ``runs`` holds the output in each pilot run, and ``evidence`` that run's log weight. The
+    estimate holds from ``low`` to ``high``.
+    """
     is_beyond = (runs < low) | (runs > high)
     share = special.softmax(evidence)[is_beyond].sum() if np.isfinite(evidence).any() else 1.0
     if share > _UNREACHED:
@@ -173,9 +182,10 @@ def _warn_if_unreached(name: str, runs: Array, evidence: Array, low: float, high
 
 
 def _log_density_of(sample: Array, name: str) -> tuple[Callable[[Array], Array], Array]:
-    """A density through smoothed quantiles, and the range in which it holds.
+    """Estimate a sample's log density. Returns it as a function, and the range in which it holds.
 
-    Unlike a kernel estimate, it adapts to any scale.
+    A monotone spline through the quantiles maps each value to a normal score, and the density is
+    the normal one times that map's slope. Unlike a kernel estimate, this adapts to any scale.
     """
     from scipy.interpolate import PchipInterpolator  # slow to import
 
@@ -188,6 +198,7 @@ def _log_density_of(sample: Array, name: str) -> tuple[Callable[[Array], Array],
     score = PchipInterpolator(knots, scores)
 
     def log_density(values: Array) -> Array:
+        """The log of the spline's slope, plus the normal log density of its score."""
         inside = np.clip(values, knots[1], knots[-2])  # held level beyond the pilot's reach
         return np.log(score(inside, 1)) - 0.5 * (score(inside) ** 2 + np.log(2 * np.pi))
 

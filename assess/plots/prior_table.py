@@ -88,7 +88,8 @@ def prior_table(priors: Stock | Mapping[str, Any]) -> pd.DataFrame:
         words[name] = "Uniform in the logarithm, without bounds"
     for name, prior in stock.priors.items():
         if isinstance(prior, distributions.Dependent) and name in stock.prior.parts:
-            words[name] += f"; at their medians, {stock.prior._quartiles(name)}"
+            quartiles = "{:.4g}, {:.4g} and {:.4g}".format(*stock.prior.quartiles(name))
+            words[name] += f"; at their medians, its quartiles are {quartiles}"
     labels = {"n": f"Abundance in {stock.year_of_n} (animals)"} | own_labels(stock)
     rows = [
         (labels.get(stock.parameters.stored_as(name), label(name)), text)

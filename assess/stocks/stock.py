@@ -307,7 +307,7 @@ class Stock:
         density = self.likelihood.log_density(expected, draws)
         return np.where(lowest > self.floor, density + log_jacobian, -np.inf)
 
-    def _is_possible(self, draws: Draws) -> Array:
+    def is_possible(self, draws: Draws) -> Array:
         """Whether the likelihood is above zero, without computing it."""
         if type(self).log_likelihood is not Stock.log_likelihood:
             return np.isfinite(self.log_likelihood(copied(draws)))

@@ -17,7 +17,7 @@ from assess.inference.samplers.sir import RESAMPLE
 
 
 def _relative_likelihood(posterior: Posterior) -> tuple[Array, float]:
-    """L / Z for each draw, and ln Z."""
+    """Each draw's likelihood over the marginal likelihood, L / Z; and ln Z."""
     if posterior.log_evidence is None or LOG_LIKELIHOOD not in posterior.draws:
         raise ValueError("Emulation needs a posterior with likelihoods and a marginal likelihood.")
     log_z = posterior.log_evidence.value
@@ -25,24 +25,25 @@ def _relative_likelihood(posterior: Posterior) -> tuple[Array, float]:
 
 
 def expected_ess(posterior: Posterior, draws: int) -> float:
-    """The effective size of an SIR run of this many draws."""
+    """The effective size of SIR with so many draws: draws / (posterior mean of L / Z)."""
     return draws / float((posterior.weights * _relative_likelihood(posterior)[0]).sum())
 
 
 def emulate_sir(posterior: Posterior, draws: int, *, seed: int) -> Posterior:
-    """The final resample of an emulated run, with its counts and marginal likelihood."""
+    """Emulate an SIR run of so many draws from the prior, without running the model.
+
+    ``posterior`` must be converged, and come from SIR or SMC. The result is the run's final
+    resample of 5,000, with its marginal likelihood and its counts of repeated draws.
+    """
     rng = stream(seed, Stream.EMULATED_SIR)
     likelihood, log_z = _relative_likelihood(posterior)
     hits = rng.poisson(draws * posterior.weights / likelihood)
     mass = hits * likelihood
     chosen = rng.choice(len(mass), RESAMPLE, p=mass / mass.sum())
+    # The hits near one posterior draw stand for distinct draws, so each pick chooses among them.
     _, repeats = np.unique(rng.integers(hits[chosen]) * len(mass) + chosen, return_counts=True)
-    return Posterior(
-        take({name: posterior[name] for name in posterior.names}, chosen),
-        np.ones(RESAMPLE),
-        "emulated sir",
-        seed,
-        posterior.priors,
-        {"unique": len(repeats), "max_repeats": int(repeats.max())},
-        Estimate(log_z + math.log(mass.sum() / draws), math.nan),
-    )
+    kept = take({name: posterior[name] for name in posterior.names}, chosen)
+    counts = {"unique": len(repeats), "max_repeats": int(repeats.max())}
+    evidence = Estimate(log_z + math.log(mass.sum() / draws), math.nan)
+    weights = np.ones(RESAMPLE)
+    return Posterior(kept, weights, "emulated sir", seed, posterior.priors, counts, evidence)

@@ -62,6 +62,7 @@ def sir(case: Case, draws: int, *, seed: int, keep: int = 40_000) -> Posterior:
     require_counts(draws=draws, seed=seed, keep=keep)
 
     def evaluate(start: int) -> tuple[dict[str, Array], Array, Array]:
+        """Draw and weigh the chunk that begins at ``start``, as ``WeightedSample.add`` takes it."""
         rng = stream(seed, Stream.SIR_DRAWS, start)
         chunk = case.prior.sample(min(CHUNK, draws - start), rng)
         log_weight = checked_log_likelihood(case, chunk)
@@ -80,23 +81,17 @@ def sir(case: Case, draws: int, *, seed: int, keep: int = 40_000) -> Posterior:
     weights = from_log(log_weight)
     repeats = stream(seed, Stream.SIR_RESAMPLE).multinomial(RESAMPLE, weights)
     shape = pareto_k(weights)
-    posterior = Posterior(
-        with_outputs(case, kept),
-        weights,
-        "sir",
-        seed,
-        case.prior.describe(),
-        {
-            "model_runs": draws,
-            "possible": sample.possible,
-            "ess": sample.ess,
-            "pareto_k": shape,
-            "unique": int(np.count_nonzero(repeats)),
-            "max_repeats": int(repeats.max()),
-        },
-        sample.log_evidence,
-        origin_of(case),
-    )
+    diagnostics = {
+        "model_runs": draws,
+        "possible": sample.possible,
+        "ess": sample.ess,
+        "pareto_k": shape,
+        "unique": int(np.count_nonzero(repeats)),
+        "max_repeats": int(repeats.max()),
+    }
+    kept, evidence = with_outputs(case, kept), sample.log_evidence
+    priors, origin = case.prior.describe(), origin_of(case)
+    posterior = Posterior(kept, weights, "sir", seed, priors, diagnostics, evidence, origin)
     if posterior.ess < FEW_EFFECTIVE_DRAWS or shape > 0.7:
         finding = (
             f"SIR's {draws:,} draws are worth {posterior.ess:,.0f} (Pareto k = {shape:.2f}), so "
@@ -135,22 +130,14 @@ def sample_prior(case: Case, draws: int = 40_000, *, seed: int) -> Posterior:
     require_counts(draws=draws, seed=seed)
 
     def possible(start: int) -> dict[str, Array]:
-        chunk = case.prior.sample(
-            min(CHUNK // 4, draws - start), stream(seed, Stream.PRIOR_DRAWS, start)
-        )
+        """Draw the chunk that begins at ``start``, and keep those with a likelihood above 0."""
+        rng = stream(seed, Stream.PRIOR_DRAWS, start)
+        chunk = case.prior.sample(min(CHUNK // 4, draws - start), rng)
         return take(chunk, np.isfinite(checked_log_likelihood(case, chunk)))
 
     kept = join(list(thread_map(possible, range(0, draws, CHUNK // 4))))
     if not count(kept):
         raise impossible_prior(draws)
     diagnostics = {"model_runs": draws, "possible": count(kept)}
-    weights = np.ones(count(kept))
-    return Posterior(
-        with_outputs(case, kept),
-        weights,
-        "prior",
-        seed,
-        case.prior.describe(),
-        diagnostics,
-        origin=origin_of(case),
-    )
+    kept, weights, priors = with_outputs(case, kept), np.ones(count(kept)), case.prior.describe()
+    return Posterior(kept, weights, "prior", seed, priors, diagnostics, origin=origin_of(case))

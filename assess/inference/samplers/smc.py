@@ -3,14 +3,14 @@
 A run has three steps:
 
 1. Each independent repeat carries a population of particles from the prior to the posterior, and
-   fits a mixture of distributions to them (``population.py``).
+   fits a mixture of distributions to them (``smc_tempering.py``).
 2. Each repeat then does importance sampling from its mixture, until all together have the
    effective size that was asked for. This gives independent weighted draws and an unbiased
    marginal likelihood, however well or badly the particles mixed.
 3. The repeats are pooled. Their spread checks the Monte Carlo error.
 
-A posterior with a thin ridge is first cut into two strata (``edge.py``). Each is sampled as above,
-and their draws are weighted by their marginal likelihoods.
+A posterior with a thin ridge is first cut into two strata (``smc_ridge.py``). Each is sampled as
+above, and their draws are weighted by their marginal likelihoods.
 """
 
 import numpy as np
@@ -92,20 +92,23 @@ def smc(
         "disagreement": disagreement,
     }
     _warn_of_trouble(diagnostics, ess)
-    draws = join([stratum.draws() for stratum in strata if stratum.has_draws])
+    draws = join([stratum.draws() for stratum in strata if stratum.kept])
     priors = case.prior.describe()
     return Posterior(draws, weights, "smc", seed, priors, diagnostics, evidence, origin_of(case))
 
 
 def _sample(strata: list[Stratum], ess: int, max_runs: int) -> Array:
-    """Temper, then draw in rounds. Returns the weights of all the strata's draws, in order."""
+    """Steps 1 and 2: temper, then draw in rounds until ``ess`` or ``max_runs`` is reached.
+
+    Returns the weights of the kept draws of all the strata, in order.
+    """
     with progress_bar(ess, "SMC", " effective draws") as bar:
         for stratum in strata:
             stratum.temper()
             stratum.draw(max(stratum.particles, ess // stratum.cost))
         while True:
             spent = _model_runs(strata)
-            if not any(stratum.has_draws for stratum in strata):
+            if not any(stratum.kept for stratum in strata):
                 raise impossible_prior(spent)
             weights = from_log(np.concatenate([stratum.log_weight for stratum in strata]))
             reached = effective_size(weights)
@@ -116,10 +119,12 @@ def _sample(strata: list[Stratum], ess: int, max_runs: int) -> Array:
 
 
 def _model_runs(strata: list[Stratum]) -> int:
+    """How many runs of the model have been spent so far."""
     return sum(stratum.model_runs for stratum in strata)
 
 
 def _warn_of_trouble(diagnostics: dict[str, float], ess: int) -> None:
+    """Warn if the run fell short of the effective size ``ess``, or if its repeats disagree."""
     reached = diagnostics["ess"]
     spent = diagnostics["model_runs"]
     disagreement = diagnostics["disagreement"]

@@ -1,6 +1,7 @@
-"""A mixture of Student t distributions, fitted to particles and used as a proposal.
+"""SMC's proposal distribution: a mixture of Student t distributions, fitted to the particles.
 
-Points are columns, in a space where the prior is close to a standard normal.
+Points are the columns of an array of shape (dimensions, size). They are normal scores, so their
+prior is close to a standard normal.
 """
 
 import math
@@ -20,19 +21,31 @@ _FEW_DIMENSIONS = 14
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
+    """A mixture of multivariate Student t distributions."""
+
     shares: Array
+    """(components,): their probabilities."""
     means: Array
+    """(components, dimensions)"""
     factors: Array
-    """Lower Cholesky factors of the scale matrices."""
+    """(components, dimensions, dimensions): lower Cholesky factors of the scale matrices."""
 
     @property
     def freedom(self) -> float:
-        """Tails heavier than the prior's bound the weights; more dimensions need lighter ones."""
+        """The degrees of freedom.
+
+        Tails heavier than the prior's keep the weights bounded. More dimensions need lighter ones.
+        """
         return 6.0 + self.means.shape[1]
 
     @classmethod
     def fit(cls, points: Array, distinct: float, rng: np.random.Generator) -> "Mixture":
-        """Expectation-maximisation, with as many components as ``distinct`` points can support."""
+        """Fit a mixture to the points by expectation-maximisation (EM).
+
+        Resampled particles repeat one another, so ``distinct`` says how many independent points
+        they are worth. It sets the number of components, and how far each is shrunk toward the
+        others.
+        """
         dimensions, size = points.shape
         components = int(np.clip(distinct // (24 * (dimensions + 2)), 1, _MOST_COMPONENTS))
         membership = _spread_out_clusters(points, components, rng)
@@ -48,10 +61,11 @@ class Mixture:
             if step == _EM_STEPS - 1 or components == 1:
                 covariances = _drop_noise(covariances, support[:, 0])
             mixture = cls(counts / counts.sum(), means, np.linalg.cholesky(covariances))
-            membership = mixture._evaluate(points)[1]
+            membership = mixture.log_density_and_membership(points)[1]
         return mixture
 
     def widened(self, factor: float) -> "Mixture":
+        """The same mixture, with every component ``factor`` times as wide."""
         return Mixture(self.shares, self.means, factor * self.factors)
 
     def thickened(self, factor: float) -> "Mixture":
@@ -63,10 +77,12 @@ class Mixture:
 
     @classmethod
     def standard(cls, dimensions: int) -> "Mixture":
+        """A single component with the prior's mean and scale."""
         return cls(np.ones(1), np.zeros((1, dimensions)), np.eye(dimensions)[None])
 
     @classmethod
     def blend(cls, *parts: tuple[float, "Mixture"]) -> "Mixture":
+        """The mixture of several mixtures, each given as (share, mixture)."""
         return cls(
             np.concatenate([share * part.shares for share, part in parts]),
             np.concatenate([part.means for _, part in parts]),
@@ -74,22 +90,26 @@ class Mixture:
         )
 
     def sample(self, size: int, rng: np.random.Generator) -> Array:
+        """Random points, shape (dimensions, size), in the order of their components."""
         points = rng.standard_normal((self.means.shape[1], size))
         points *= np.sqrt(self.freedom / rng.chisquare(self.freedom, size))
         _place(points, np.cumsum(rng.multinomial(size, self.shares)), self.means, self.factors)
         return points
 
     def log_density(self, points: Array) -> Array:
-        return self._evaluate(points)[0]
+        """The log density at each of the points, which have shape (dimensions, size)."""
+        return self.log_density_and_membership(points)[0]
 
     @cached_property
     def _terms(self) -> tuple[Array, Array]:
+        """Each component's log constant, with its share; and the inverse of its Cholesky factor."""
         d, nu = self.means.shape[1], self.freedom
         constant = math.lgamma((nu + d) / 2) - math.lgamma(nu / 2) - d / 2 * math.log(nu * math.pi)
         log_volume = np.log(np.diagonal(self.factors, 0, 1, 2)).sum(1)
         return np.log(self.shares) + constant - log_volume, floats(np.linalg.inv(self.factors))
 
-    def _evaluate(self, points: Array) -> tuple[Array, Array]:
+    def log_density_and_membership(self, points: Array) -> tuple[Array, Array]:
+        """The log density, (size,); and each component's share of it, (components, size)."""
         return _log_density(floats(points), self.means, *self._terms, self.freedom)
 
 
@@ -98,25 +118,40 @@ class Proposal:
     """A mixture on the ``informed`` rows, and the prior's standard normal on the others."""
 
     informed: Array
+    """(dimensions,): whether the data have moved each coordinate away from its prior."""
     mixture: Mixture
 
+    @classmethod
+    def fit(cls, points: Array, family: Array, rng: np.random.Generator) -> "Proposal":
+        """Fit to particles, of which those with the same ``family`` label count as one."""
+        distinct = len(np.unique(family))
+        rows = _informed_rows(points, distinct)
+        return cls(rows, Mixture.fit(points[rows], distinct, rng))
+
     def sample(self, size: int, rng: np.random.Generator) -> Array:
+        """Random points, shape (dimensions, size)."""
         points = np.empty((len(self.informed), size))
         points[self.informed] = self.mixture.sample(size, rng)
         points[~self.informed] = rng.standard_normal(((~self.informed).sum(), size))
         return points
 
     def log_density(self, points: Array) -> Array:
+        """The log density at each of the points, which have shape (dimensions, size)."""
         rest = normal_log_density(points[~self.informed])
         return self.mixture.log_density(points[self.informed]) + rest
 
 
 def normal_log_density(points: Array) -> Array:
+    """The standard normal log density at each of the points, of shape (dimensions, size)."""
     return -0.5 * ((points**2).sum(0) + len(points) * math.log(2 * math.pi))
 
 
-def informed_rows(points: Array, distinct: float) -> Array:
-    """The rows that differ from the prior by more than noise. Fitting the rest would add error."""
+def _informed_rows(points: Array, distinct: float) -> Array:
+    """Which coordinates differ from their prior by more than noise, in mean, SD or correlation.
+
+    With many coordinates, such as a process error for each year, fitting the rest would only add
+    error. With few, all are fitted.
+    """
     if len(points) <= _FEW_DIMENSIONS:
         return np.ones(len(points), bool)
     mean, sd = points.mean(1), points.std(1) + 1e-12
@@ -127,7 +162,10 @@ def informed_rows(points: Array, distinct: float) -> Array:
 
 
 def _spread_out_clusters(points: Array, components: int, rng: np.random.Generator) -> Array:
-    """k-means++ seeds, and each point's nearest one as a (components, points) indicator."""
+    """The first clusters for EM: seeds chosen by k-means++, and each point given to its nearest.
+
+    Returns a membership of 0 or 1, shape (components, size).
+    """
     scaled = points / (points.std(1, keepdims=True) + 1e-12)
     distances = np.empty((components, points.shape[1]))
     odds = np.ones(points.shape[1])
@@ -139,7 +177,10 @@ def _spread_out_clusters(points: Array, components: int, rng: np.random.Generato
 
 
 def _drop_noise(covariances: Array, support: Array) -> Array:
-    """Give the prior's variance to directions that differ from it only as sampling noise would."""
+    """The covariances, with the prior's variance of 1 wherever they differ from it only by noise.
+
+    Eigenvalues within the Marchenko-Pastur bounds for ``support`` points are taken to be noise.
+    """
     values, vectors = np.linalg.eigh(covariances)
     noise = np.sqrt(covariances.shape[1] / (support + covariances.shape[1]))
     uninformed = ((1 - noise) ** 2 < values) & (values < (1 + noise) ** 2)
@@ -148,6 +189,11 @@ def _drop_noise(covariances: Array, support: Array) -> Array:
 
 @kernel
 def _moments(rows: Array, membership: Array) -> tuple[Array, Array, Array]:
+    """EM's M step: each component's weighted count, mean and covariance.
+
+    ``rows`` has shape (size, dimensions), and ``membership`` (components, size). It is fast because
+    it skips the points that hardly belong to a component, which are most of them.
+    """
     components, d = len(membership), rows.shape[1]
     counts, means = np.full(components, 1e-9), np.zeros((components, d))
     covariances, offset = np.zeros((components, d, d)), np.empty(d)
@@ -170,7 +216,12 @@ def _moments(rows: Array, membership: Array) -> tuple[Array, Array, Array]:
 
 @kernel
 def _place(points: Array, ends: Array, means: Array, factors: Array) -> None:
-    """Move runs of standard draws onto their components, in place."""
+    """Turn standard draws into draws of the components, in place: x = mean + factor @ x.
+
+    Component c gets the columns up to ``ends[c]``. The factor is lower triangular, so working from
+    the last row up needs no second array. ``tests/inference/samplers/test_smc.py`` checks these
+    draws against the density.
+    """
     use_wide_vectors()
     for c in range(len(ends)):
         for i in range(len(points) - 1, -1, -1):
@@ -188,7 +239,12 @@ def _place(points: Array, ends: Array, means: Array, factors: Array) -> None:
 def _log_density(
     points: Array, means: Array, constants: Array, whiteners: Array, freedom: float
 ) -> tuple[Array, Array]:
-    """The log density, and each component's share of it."""
+    """A mixture's log density at each point, and each component's share of it (EM's E step).
+
+    A component's is constant - (freedom + d) / 2 * ln(1 + distance / freedom), with the squared
+    Mahalanobis distance. They are added by log-sum-exp. The points go in blocks as the inner loop,
+    so that it all vectorises. ``tests/inference/samplers/test_smc.py`` checks it against the draws.
+    """
     use_wide_vectors()
     d, size = points.shape
     total, parts = np.empty(size), np.empty((len(means), size))

@@ -7,60 +7,58 @@ scale that magnifies the ridge; elsewhere it is left alone. The map is one-to-on
 is included, so only the speed depends on finding the edge well.
 """
 
+from functools import partial
+
 import numpy as np
 
 from assess._numerics.arrays import Array, Draws, copied, count, take
 from assess._numerics.roots import bisect
 from assess.inference.distributions import Distribution, Uniform
 from assess.inference.priors import Prior, is_depended_on
-from assess.inference.problem import LOG_LIKELIHOOD, Case
+from assess.inference.problem import LOG_LIKELIHOOD, Case, Problem
 
 BISECTIONS = 20
 POSITION = "[position]"
+"""The coordinate that replaces the parameter on the ridge."""
 _MARGIN = 0.05
 _PILOT_EDGES, _PILOT_OFFSETS = 300, 10
 _HOPELESS = 15
-"""In log-likelihood, below the best."""
+"""A ridge whose log-likelihood is this far below the best holds next to no probability."""
 
 
 def _is_possible(case: Case, draws: Draws) -> Array:
-    """Whether the likelihood is above zero. A case may have a quicker way to tell."""
-    if quicker := getattr(case, "_is_possible", None):
+    """Whether each draw's likelihood is above zero, by the case's ``is_possible`` if it has one."""
+    if quicker := getattr(case, "is_possible", None):
         return quicker(draws)
     return np.isfinite(case.log_likelihood(copied(draws)))
 
 
-def _near_edge(case: Case, name: str, draws: Draws) -> Array:
-    return ~_is_possible(case, {**draws, name: draws[name] * (1 - _MARGIN)})
-
-
 def _on_side(case: Case, name: str, draws: Draws, near: bool) -> Array:
+    """The log-likelihood of the draws on one side of the split, and -inf for those on the other.
+
+    A draw is ``near`` the edge if making the parameter ``name`` 5% smaller makes it impossible.
+    """
     values = np.array(case.log_likelihood(copied(draws)))
     possible = np.flatnonzero(np.isfinite(values))
     if len(possible):
-        values[possible[_near_edge(case, name, take(draws, possible)) != near]] = -np.inf
+        smaller = take({**draws, name: draws[name] * (1 - _MARGIN)}, possible)
+        is_near = ~_is_possible(case, smaller)
+        values[possible[is_near != near]] = -np.inf
     return values
 
 
-class Interior:
-    """The part of a case that stays possible when ``name`` is made a little smaller."""
-
-    runs_per_draw = 2
-
-    def __init__(self, case: Case, name: str) -> None:
-        self.case = case
-        self.name = name
-        self.prior = case.prior
-        self.outputs = case.outputs
-
-    def log_likelihood(self, draws: Draws) -> Array:
-        return _on_side(self.case, self.name, draws, near=False)
+def interior(case: Case, name: str) -> Case:
+    """The part of a case that stays possible when the parameter ``name`` is made 5% smaller."""
+    return Problem(case.prior, partial(_on_side, case, name, near=False), case.outputs)
 
 
 class Ridge:
-    """The rest, with the prior probability of ``name`` written as edge + width * sinh(position)."""
+    """The part of a case that is near the edge, with a coordinate that magnifies the ridge.
 
-    runs_per_draw = BISECTIONS + 2
+    Let u be the cumulative prior probability of the parameter ``name``. It is written as
+    u = edge + width * sinh(position), and the sampler moves the position. So it measures the
+    distance from the edge on a log scale, down to a width of about a millionth.
+    """
 
     def __init__(self, case: Case, name: str) -> None:
         distribution = case.prior.parts.get(name)
@@ -75,48 +73,59 @@ class Ridge:
         self.prior = Prior({**others, POSITION: Uniform(0, 1)}, case.prior.redraw)
 
     def log_likelihood(self, draws: Draws) -> Array:
-        restored, log_jacobian = self._restore(draws)
+        """The case's log-likelihood near the edge, plus the log Jacobian of the position."""
+        restored, log_jacobian = self._from_position(draws)
         return _on_side(self.case, self.name, restored, near=True) + log_jacobian
 
     def outputs(self, draws: Draws) -> Draws:
-        restored, log_jacobian = self._restore(draws)
+        """The case's own parameter, log-likelihood and outputs for these draws."""
+        restored, log_jacobian = self._from_position(draws)
         likelihood = draws[LOG_LIKELIHOOD] - log_jacobian
         return {**restored, LOG_LIKELIHOOD: likelihood, **self.case.outputs(copied(restored))}
 
-    def _at(self, draws: Draws, unit: Array) -> Draws:
+    def at_probability(self, draws: Draws, unit: Array) -> Draws:
+        """The draws, with ``name`` set to its prior's quantile at the probabilities ``unit``."""
         value = self.distribution.quantile(np.clip(unit, 1e-15, 1 - 1e-15), draws)
         return {**draws, self.name: value}
 
-    def _find_edge(self, draws: Draws) -> Array:
-        """The prior probability below the least possible value of ``name``, by bisection."""
+    def find_edge(self, draws: Draws) -> Array:
+        """For each draw, the prior probability below the least possible ``name``, by bisection."""
 
         def is_possible(unit: Array) -> Array:
-            return _is_possible(self.case, self._at(draws, unit))
+            """Whether each draw is possible with ``name`` at that quantile."""
+            return _is_possible(self.case, self.at_probability(draws, unit))
 
         return bisect(is_possible, start=np.ones(count(draws)), span=-1.0, halvings=BISECTIONS)
 
-    def _restore(self, draws: Draws) -> tuple[Draws, Array]:
+    def _from_position(self, draws: Draws) -> tuple[Draws, Array]:
         """The draws with ``name`` in place of the position, and the log Jacobian of that map."""
-        edge = self._find_edge(draws)
+        edge = self.find_edge(draws)
         width = 0.5**BISECTIONS
         low = np.arcsinh(-edge / width)
         high = np.arcsinh((1 - edge) / width)
         position = low + (high - low) * draws[POSITION]
         log_jacobian = np.log(width * np.cosh(position) * (high - low))
-        return self._at(draws, edge + width * np.sinh(position)), log_jacobian
+        return self.at_probability(draws, edge + width * np.sinh(position)), log_jacobian
 
 
 def may_have_ridge(case: Case, name: str, pilot: Array, rng: np.random.Generator) -> bool:
-    """Whether draws at the edge come anywhere near the best of those from the prior.
+    """Whether a ridge is worth sampling: whether some draws near the edge fit the data fairly well.
 
-    ``pilot`` holds the log-likelihoods of the draws from the prior.
+    Parameters
+    ----------
+    case, name
+        The case, and its parameter that is impossible below some value.
+    pilot
+        The log-likelihoods of some draws from the prior, which set the standard.
+    rng
+        For the trial draws near the edge.
     """
     ridge = Ridge(case, name)
     draws = ridge.prior.sample(_PILOT_EDGES, rng)
-    edge = ridge._find_edge(draws).repeat(_PILOT_OFFSETS)
+    edge = ridge.find_edge(draws).repeat(_PILOT_OFFSETS)
     repeated = take(draws, np.arange(_PILOT_EDGES).repeat(_PILOT_OFFSETS))
     above = edge + 0.5 ** rng.uniform(3, BISECTIONS, len(edge))
-    at_the_edge = _on_side(case, name, ridge._at(repeated, above), near=True)
+    at_the_edge = _on_side(case, name, ridge.at_probability(repeated, above), near=True)
     # A sharp likelihood spreads the pilot's best draws far apart, and then their rank is the test.
     ranked = np.sort(pilot)
     hopeless = min(ranked[-1] - _HOPELESS, ranked[-len(ranked) // 100])

@@ -1,4 +1,8 @@
-"""One population of particles, tempered from the prior to the posterior."""
+"""One repeat of SMC: a population of particles, tempered from the prior to the posterior.
+
+Tempering passes through the distributions prior * likelihood**power, as the power rises from 0 to
+1. Each stage reweights the particles, resamples them, and moves them by Metropolis-Hastings steps.
+"""
 
 import math
 
@@ -8,25 +12,24 @@ from scipy import special
 from assess._numerics.arrays import Array, take
 from assess._numerics.roots import bisect
 from assess.inference.problem import CHUNK, LOG_LIKELIHOOD, Case, checked_log_likelihood
-from assess.inference.samplers.smc_proposal import (
-    Mixture,
-    Proposal,
-    informed_rows,
-    normal_log_density,
-)
+from assess.inference.samplers.smc_proposal import Mixture, Proposal, normal_log_density
 from assess.inference.samplers.weights import WeightedSample, effective_size, from_log
 
 _MOST_STAGES = 200
 _MOST_SWEEPS = 3
 _MOST_TRIES_PER_PARTICLE = 50
-_EDGE = 1e-15
+_TINY = 1e-15  # keeps probabilities off 0 and 1, whose normal scores are infinite
 
 
 class Population:
-    """Particles, as normal scores: there, every prior is a standard normal.
+    """A population of particles, and then the importance draws from the proposal fitted to it.
 
-    ``points`` has shape (free parameters, particles). ``log_prior``, ``log_likelihood`` and
-    ``family`` have one value for each particle.
+    Particles are held as normal scores, in which every prior is a standard normal. ``points`` has
+    shape (free parameters, particles). ``log_prior``, ``log_likelihood`` and ``family`` have one
+    value for each particle. Copies of a particle share its family label until they make a long
+    jump, so the number of families says how many particles are really distinct.
+
+    ``sample`` collects the importance draws, of which it keeps at most ``keep``.
     """
 
     def __init__(self, case: Case, rng: np.random.Generator, keep: int) -> None:
@@ -38,9 +41,9 @@ class Population:
         self.proposal = Proposal(np.ones(dimensions, bool), Mixture.standard(dimensions))
 
     def evaluate(self, points: Array) -> tuple[dict[str, Array], Array, Array]:
-        """Parameters, log prior density and log-likelihood."""
+        """The parameters, log prior density and log-likelihood at some points. Runs the model."""
         prior = self.case.prior
-        unit = np.clip(special.ndtr(points), _EDGE, 1 - _EDGE)
+        unit = np.clip(special.ndtr(points), _TINY, 1 - _TINY)
         draws = prior.transform(unit)
         log_prior = normal_log_density(points) + prior.log_redraw_factor(unit, draws)
         feasible = np.flatnonzero(log_prior > -np.inf)
@@ -68,26 +71,27 @@ class Population:
         self.proposal = self._final_proposal(broad, broad_families)
 
     def _final_proposal(self, broad: Array, broad_families: int) -> Proposal:
-        """A mixture fitted to three sweeps of the particles, with heavy tails."""
+        """The proposal for importance sampling: a *defensive mixture* about the final particles.
+
+        A weight is huge wherever the proposal is thin. So the mixture fitted to three sweeps of the
+        particles is padded with wider copies of itself, with the prior, and with a fit to
+        ``broad``, the particles of an early stage.
+        """
         history, families = [self.points], [self.family]
         for _ in range(2):
             self._move(1.0)
             history.append(self.points)
             families.append(self.family)
-        fitted = self._fit(np.hstack(history), np.hstack(families))
+        fitted = Proposal.fit(np.hstack(history), np.hstack(families), self.rng)
         close, rows = fitted.mixture, fitted.informed
-        # A weight is huge wherever the proposal is thin. So it is padded with wider copies of
-        # itself, with the particles of a cooler stage, and with the prior.
-        return Proposal(
-            rows,
-            Mixture.blend(
-                (0.4, close),
-                (0.17, close.thickened(4)),
-                (0.2, close.widened(1 + 1.4 / math.sqrt(rows.sum()))),
-                (0.2, Mixture.fit(broad[rows], broad_families / 2, self.rng)),
-                (0.03, Mixture.standard(rows.sum())),
-            ),
+        defensive = Mixture.blend(
+            (0.4, close),
+            (0.17, close.thickened(4)),
+            (0.2, close.widened(1 + 1.4 / math.sqrt(rows.sum()))),
+            (0.2, Mixture.fit(broad[rows], broad_families / 2, self.rng)),
+            (0.03, Mixture.standard(rows.sum())),
         )
+        return Proposal(rows, defensive)
 
     def draw(self, size: int) -> None:
         """Add importance draws from the proposal to the sample."""
@@ -99,26 +103,25 @@ class Population:
             self.sample.add(draws | {LOG_LIKELIHOOD: log_likelihood}, log_weight, log_uniform)
 
     def _start(self, particles: int) -> bool:
-        """Collect draws from the prior that are possible, if there are any."""
+        """Begin with draws from the prior whose likelihood is above 0. False if there are none."""
         found, held = [], 0
         while held < particles and self.model_runs < _MOST_TRIES_PER_PARTICLE * particles:
-            unit = self.case.prior.sample_unit(
-                min(max(particles, self.model_runs), CHUNK), self.rng
-            )
-            points = special.ndtri(np.clip(unit, _EDGE, 1 - _EDGE))
+            size = min(max(particles, self.model_runs), CHUNK)
+            unit = self.case.prior.sample_unit(size, self.rng)
+            points = special.ndtri(np.clip(unit, _TINY, 1 - _TINY))
             state = np.vstack([points, *self.evaluate(points)[1:]])
             found.append(state[:, np.isfinite(state[-1])])
             held += found[-1].shape[1]
         state = np.hstack(found)
         self.points, self.log_prior, self.log_likelihood = state[:-2], state[-2], state[-1]
-        # Particles stay close to their ancestor until they jump, so families are what count.
         self.family = self.rng.random(held)
         return held > 0
 
     def _next_step(self, most: float) -> float:
-        """The largest rise in power that keeps half of the particles effective."""
+        """The largest rise in power, up to ``most``, that keeps half of the particles effective."""
 
         def enough(log_step: Array) -> Array:
+            """Whether this rise leaves an effective size of at least half of the particles."""
             weights = from_log(np.exp(log_step) * self.log_likelihood)
             return effective_size(weights) >= np.array(len(weights) / 2)
 
@@ -134,18 +137,13 @@ class Population:
         self.points, self.family = self.points[:, index], self.family[index]
         self.log_prior, self.log_likelihood = self.log_prior[index], self.log_likelihood[index]
 
-    def _fit(self, points: Array, family: Array) -> Proposal:
-        distinct = len(np.unique(family))
-        rows = informed_rows(points, distinct)
-        return Proposal(rows, Mixture.fit(points[rows], distinct, self.rng))
-
     def _move(self, power: float) -> None:
         """Metropolis sweeps, until most particles have made a long jump.
 
         Jumps from the mixture cross between modes. Steps along the difference of two particles,
         at many scales, follow ridges that the mixture fits badly.
         """
-        mixture, size = self._fit(self.points, self.family), self.points.shape[1]
+        mixture, size = Proposal.fit(self.points, self.family, self.rng), self.points.shape[1]
         jumped = np.zeros(size, bool)
         for _ in range(_MOST_SWEEPS):
             proposed = mixture.sample(size, self.rng)[:, self.rng.permutation(size)]
@@ -160,7 +158,10 @@ class Population:
             self._accept(self.points + scale * (first - second), power, np.zeros(size))
 
     def _accept(self, proposed: Array, power: float, log_odds: Array) -> Array:
-        """One Metropolis-Hastings step. ``log_odds`` is ln q(current) - ln q(proposed)."""
+        """One Metropolis-Hastings step for every particle. Returns which of them moved.
+
+        ``log_odds`` is ln q(current) - ln q(proposed), for the proposal density q.
+        """
         _, log_prior, log_likelihood = self.evaluate(proposed)
         gain = log_prior - self.log_prior + power * (log_likelihood - self.log_likelihood)
         accepted = gain + log_odds > -self.rng.standard_exponential(len(gain))

@@ -1,9 +1,14 @@
 """A stock with yearly process error, in coordinates that suit SMC. It needs no gradient.
 
-Process errors drawn from their prior almost never follow the surveys. So each is drawn about what
-it is expected to be, given the parameters, the past and the surveys to come. The steps are those
-that ``statespace`` explains, for any model that keeps no ages. Here each draw is linearised about
-its own extended Kalman filter, by finite differences.
+Process errors drawn from their prior almost never follow the surveys. So we use a partially
+non-centred parameterisation: the sampler moves a standard score for each year, and the error is::
+
+    error = mean + SD * score
+
+where the mean and SD are the error's own, given the parameters, the past and the later surveys.
+They come from a backward Kalman filter on a linearised model, called the *guide*.
+``process_error_nuts/__init__.py`` derives it. Here it serves any model that keeps no ages, because
+each draw is linearised by finite differences, along the path of its own extended Kalman filter.
 
 The Jacobian is included, so the posterior is exact however poor the linearisation is.
 """
@@ -16,17 +21,17 @@ import numpy as np
 from assess._numerics.arrays import Array, Draws, count, floats, join, take
 from assess.inference.posterior import Posterior
 from assess.inference.problem import LOG_LIKELIHOOD
-from assess.stocks.fitting import process_error_smc_kernel
+from assess.stocks.fitting.process_error_smc_kernel import backward_filter
 from assess.stocks.initial_state import Setup
 from assess.stocks.stock import Stock
 
-_NUDGE = 1e-4
+_NUDGE = 1e-4  # the finite difference, in log abundance
 _LEAST_GROWTH_FACTOR = 0.05
 """Keeps the filter alive in a year whose catch would wipe out its stock."""
-_STEEPEST = 3.0
+_STEEPEST = 3.0  # the most that a tangent's slope may be
 _MOST_CORRELATED_YEARS = 150
 """The filter for correlated surveys costs the cube of their span. Beyond this it is not used."""
-_CELLS_AT_ONCE = 2**23
+_CELLS_AT_ONCE = 2**23  # bounds that filter's memory, which is years**2 for each draw
 
 
 class _Line(NamedTuple):
@@ -40,13 +45,29 @@ class _Guide(NamedTuple):
     """What the surveys to come say of a year's log abundance."""
 
     precision: Array
+    """(draws,): J, in the likelihood exp(h x - J x**2 / 2) of the log abundance x."""
     information: Array
+    """(draws,): h."""
     coupling: Array | None = None
     """(years, draws): the fall in information for each unit of an earlier log abundance."""
 
 
 class Guided:
-    """The stock as a case whose ``shock[year]`` are scores about the errors' expected values."""
+    """A stock as a case for SMC, in which each ``shock[year]`` is a score and not the error itself.
+
+    Its outputs hold the errors again, so its posterior is the stock's.
+
+    Attributes
+    ----------
+    survey_step
+        Each survey's year, counted from the first year.
+    steps
+        The years whose errors are guided. They end at the last survey.
+    surveyed
+        Those of them from just before the first survey.
+    is_correlated
+        Whether the guide allows for the surveys' covariance.
+    """
 
     def __init__(self, stock: Stock) -> None:
         self.stock = stock
@@ -60,26 +81,32 @@ class Guided:
         self.is_correlated = is_short and stock.likelihood.rotation is not None
 
     def log_likelihood(self, scores: Draws) -> Array:
-        draws, log_jacobian = self._restore(scores)
+        """The stock's log-likelihood at these scores, plus their log Jacobian."""
+        draws, log_jacobian = self._from_scores(scores)
         values = self.stock.log_likelihood(draws)
         return np.where(np.isfinite(values), values + log_jacobian, -np.inf)
 
     def outputs(self, scores: Draws) -> Draws:
-        draws, log_jacobian = self._restore(scores)
+        """The stock's own draws, log-likelihood and outputs at these scores."""
+        draws, log_jacobian = self._from_scores(scores)
         draws[LOG_LIKELIHOOD] = scores[LOG_LIKELIHOOD] - log_jacobian
         return draws | self.stock.outputs(draws)
 
-    def _restore(self, scores: Draws) -> tuple[dict[str, Array], Array]:
-        """The stock's own draws, and the log of their density over that of the scores."""
+    def _from_scores(self, scores: Draws) -> tuple[dict[str, Array], Array]:
+        """The stock's own draws, and the log of their prior density over that of the scores.
+
+        For correlated surveys the draws are taken in blocks, to bound the memory.
+        """
         size = _CELLS_AT_ONCE // (len(self.surveyed) + 1) ** 2
         if not self.is_correlated or count(scores) <= size:
-            return self._restore_block(scores)
+            return self._from_scores_block(scores)
         blocks = (take(scores, slice(i, i + size)) for i in range(0, count(scores), size))
-        draws, log_jacobians = zip(*map(self._restore_block, blocks), strict=True)
+        draws, log_jacobians = zip(*map(self._from_scores_block, blocks), strict=True)
         return join(draws), np.concatenate(log_jacobians)
 
     @np.errstate(all="ignore")  # an impossible start is NaN
-    def _restore_block(self, scores: Draws) -> tuple[dict[str, Array], Array]:
+    def _from_scores_block(self, scores: Draws) -> tuple[dict[str, Array], Array]:
+        """Linearise, filter backward for the guides, and then run forward to set each error."""
         draws, names = dict(scores), self.stock.shock_names
         setup = self.stock.set_up(draws)
         start = self.stock.model.project(*setup, np.array([self.steps.start])).total[0]
@@ -94,7 +121,8 @@ class Guided:
         else:
             guides = self._guides(lines, sigma, *seen)
 
-        n, path = start, np.empty((len(self.surveyed) * self.is_correlated, len(start)))
+        # The forward pass. A correlated guide needs the log abundances so far, which go in path.
+        n, path = start, np.empty((len(self.surveyed) if self.is_correlated else 0, len(start)))
         for step, (precision, information, coupling) in zip(self.steps, guides, strict=True):
             if coupling is not None:
                 past = path[: len(coupling)]
@@ -112,20 +140,18 @@ class Guided:
         return draws, log_jacobian
 
     def _grown(self, setup: Setup, n: Array, step: int) -> Array:
-        """Next year's abundance, before its process error."""
-        forcing = setup.forcing
-        one_year = dataclasses.replace(
-            forcing,
-            catch=forcing.catch[:, step : step + 1],
-            die_off=forcing.die_off[step : step + 1],
-            years=forcing.years[step : step + 1],
-        )
+        """Next year's abundance before its process error, from the abundance ``n`` in ``step``."""
+        forcing, year = setup.forcing, slice(step, step + 1)
+        catch, die_off, years = forcing.catch[:, year], forcing.die_off[year], forcing.years[year]
+        one_year = dataclasses.replace(forcing, catch=catch, die_off=die_off, years=years)
         return self.stock.model.project(setup.life, setup.k, n, one_year, np.array([1])).total[0]
 
     def _set_catchabilities(self, draws: dict[str, Array], setup: Setup) -> Array:
-        """Set each flat catchability by a Cauchy offset from its fit to a first run.
+        """Put each catchability that has a flat prior into ``draws``, and return the log Jacobian.
 
-        That run has the errors that the start was solved through, and no later ones.
+        The guide needs the catchabilities before the errors are known. So each is fitted to a first
+        run, which has only the errors that the start was solved through. The sampler's uniform
+        coordinate then gives a Cauchy offset from that fit, whose heavy tails can reach any value.
         """
         likelihood, log_jacobian = self.stock.likelihood, np.zeros(count(draws))
         for name in likelihood.flat_catchabilities(self.stock.priors):
@@ -140,7 +166,10 @@ class Guided:
         return log_jacobian
 
     def _surveys(self, draws: Draws) -> tuple[Array, Array]:
-        """Each year's (rows) precision and information on log abundance, from its own surveys."""
+        """What each year's own surveys say of its log abundance, as if they were independent.
+
+        Returns the precision and the information, each of shape (years, draws).
+        """
         likelihood = self.stock.likelihood
         precision, information = np.zeros((2, self.steps.stop + 1, count(draws)))
         weights = likelihood.error_sd(draws) ** -2
@@ -153,7 +182,12 @@ class Guided:
     def _linearise(
         self, setup: Setup, start: Array, sigma: Array, precision: Array, information: Array
     ) -> list[_Line]:
-        """Each step's tangent, at the estimate of an extended Kalman filter."""
+        """The tangent of each year's step, along the path of an extended Kalman filter.
+
+        The filter runs forward from ``start``. It predicts each year's log abundance by the model,
+        and corrects it by that year's surveys, as :meth:`_surveys` gives them. So each tangent is
+        taken near where the stock really was.
+        """
         twice = np.tile(np.arange(len(start)), 2)
         both = Setup(take(setup.life, twice), setup.k[twice], None, setup.forcing.take(twice))
         x, variance, lines = np.log(start), np.zeros(len(start)), []
@@ -171,7 +205,11 @@ class Guided:
     def _guides(
         self, lines: list[_Line], sigma: Array, precision: Array, information: Array
     ) -> list[_Guide]:
-        """For each of the first steps, what later surveys say of the year that it leads to."""
+        """The backward Kalman filter, for independent surveys.
+
+        There is a guide for each of ``lines``, which are those of the first steps. It is what the
+        surveys say of the year that the step leads to, from that year on.
+        """
         later_precision = later_information = np.zeros(len(sigma))
         guides = []
         steps = self.steps[: len(lines)]
@@ -185,17 +223,14 @@ class Guided:
         return guides[::-1]
 
     def _correlated_guides(self, lines: list[_Line], draws: Draws) -> list[_Guide]:
-        """The same for every step, with the surveys' covariance."""
-        likelihood, sigma, first = (
-            self.stock.likelihood,
-            floats(draws["sigma"]),
-            self.surveyed.start,
-        )
+        """A guide for every step, from the backward filter that allows for a covariance matrix."""
+        likelihood, first = self.stock.likelihood, self.surveyed.start
+        sigma = floats(draws["sigma"])
         scales = [draws.get(name, np.ones(len(sigma))) for name in likelihood.catchability_of]
         seen = np.log(likelihood.observed[:, None] / scales)
         before = first - self.steps.start
         intercept, slope = map(floats, zip(*lines[before:], strict=True))
-        forms, linear = process_error_smc_kernel.backward_filter(
+        forms, linear = backward_filter(
             *likelihood.rotated(draws), self.survey_step - first, seen, intercept, slope, sigma
         )
         # To the years before the surveys, they all act as one survey.
@@ -207,9 +242,10 @@ class Guided:
 
 
 def informed_errors(stock: Stock, draws: Draws, last_year: int) -> float:
-    """About how many process errors the surveys up to this year pin down, at a high ``sigma``.
+    """About how many process errors the surveys up to ``last_year`` pin down.
 
-    Each survey adds the share of its scatter that is due to the errors since the last survey.
+    Each survey adds the share of its variance that is due to the errors since the survey before.
+    ``draws`` are from the posterior, and ``sigma`` is taken at the top of its 95% interval.
     """
     years = stock.abundance["year"].to_numpy()
     drift = np.quantile(draws["sigma"], 0.975) ** 2 * np.diff(years, prepend=years[0])
@@ -218,6 +254,9 @@ def informed_errors(stock: Stock, draws: Draws, last_year: int) -> float:
 
 
 def without_offsets(posterior: Posterior) -> Posterior:
-    """A guided posterior as the stock's own, whose offsets for catchability mean something else."""
+    """The posterior of a :class:`Guided` case, without its offsets for the catchabilities.
+
+    A stock has coordinates of the same names, such as ``[q_index]``, and would misread these.
+    """
     draws = {name: x for name, x in posterior.draws.items() if not name.startswith("[q_")}
     return dataclasses.replace(posterior, draws=draws)

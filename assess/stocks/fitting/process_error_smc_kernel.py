@@ -1,4 +1,4 @@
-"""The backward filter of ``guided``, for surveys whose errors are correlated.
+"""The backward Kalman filter of ``process_error_smc``, for surveys whose errors are correlated.
 
 What later surveys say of a year's log abundance then depends on the earlier surveys' errors too.
 So the filter carries a quadratic form in every year's log abundance, -x'Qx / 2 + b'x, and
@@ -16,16 +16,38 @@ def backward_filter(
     rotation: Array, variance: Array, year: Array, seen: Array,
     intercept: Array, slope: Array, sigma: Array,
 ) -> tuple[Array, Array]:  # fmt: skip
-    """Q and b for each draw. Row t is as it stood once the years after t were integrated out.
+    """Integrate the years out of the surveys' likelihood, from the last to the first.
 
-    ``rotation`` makes the surveys' errors independent, with ``variance``. Survey i sees
-    ``seen[i]`` in ``year[i]``, and is left out if that is negative. ``intercept`` and ``slope``
-    lead from each year to the next. Draws are the last axis. Only Q's lower triangle is filled.
+    It is fast because the draws are the inner loop, which vectorises, and because it skips the
+    years with no survey, whose entries stay zero.
+    ``tests/stocks/fitting/test_process_error_smc.py`` holds it to the same steps in plain linear
+    algebra.
+
+    Parameters
+    ----------
+    rotation, variance
+        The matrix that makes the surveys' errors independent, (surveys, surveys); and their
+        variances then, (surveys, draws).
+    year
+        (surveys,): each one's year. A survey with a negative year is left out.
+    seen
+        (surveys, draws): the log abundance that each one implies.
+    intercept, slope
+        (years - 1, draws): the linearised step from each year to the next.
+    sigma
+        (draws,): the SD of the process error.
+
+    Returns
+    -------
+    q, b : Array
+        (years, years, draws) and (years, draws). Row t is as it stood once the years after t were
+        integrated out. Only the lower triangle of Q is filled.
     """
     years, draws = len(slope) + 1, len(sigma)
     q, b = np.zeros((years, years, draws)), np.zeros((years, draws))
     used, weight = np.flatnonzero(year >= 0), 1 / variance
     precision = np.empty(draws)  # one entry of the inverse of the covariance
+    # The surveys' own quadratic form.
     for i in used:
         for j in used[used <= i]:
             precision[:] = 0.0
@@ -40,6 +62,7 @@ def backward_filter(
             _add_multiple(q[max(year[i], year[j]), min(year[i], year[j])], times, precision)
 
     noise, surveyed = sigma**2, np.unique(year[used])  # only these years are coupled to later ones
+    # Multiply by the density of the step into year t, and integrate x[t] out.
     for t in range(years - 1, 0, -1):
         start, rise, own = intercept[t - 1], slope[t - 1], q[t]
         kept = 1 / (1 + noise * own[t])
@@ -58,11 +81,13 @@ def backward_filter(
 
 @helper
 def _add_multiple(total: Array, factor: float, values: Array) -> None:
+    """``total += factor * values``, for a number ``factor``, with no temporary array."""
     for draw in range(len(total)):
         total[draw] += factor * values[draw]
 
 
 @helper
 def _add_product(total: Array, factor: Array, values: Array) -> None:
+    """``total += factor * values``, for an array ``factor``, with no temporary array."""
     for draw in range(len(total)):
         total[draw] += factor[draw] * values[draw]
