@@ -1,3 +1,4 @@
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -125,7 +126,8 @@ def test_scores_are_those_of_the_priors():
 def test_every_field_is_unpacked_under_its_own_name():
     data = StockData(*(np.array([100.0 + i]) for i in range(len(StockData._fields))))
     data = data._replace(depleted=True)
-    for name, value in unpack.py_func(pack(data))._asdict().items():
+    packed = pack(data)  # the unpacked arrays are views of this
+    for name, value in numba.njit(lambda x: unpack(x))(packed)._asdict().items():
         assert value == getattr(data, name), name
 
 
