@@ -21,6 +21,7 @@ import numpy as np
 from assess._numerics.arrays import Array, Draws, count, floats, join, take
 from assess.inference.posterior import Posterior
 from assess.inference.problem import LOG_LIKELIHOOD
+from assess.models.base import Forcing
 from assess.stocks.fitting.process_error_smc_kernel import backward_filter
 from assess.stocks.initial_state import Setup
 from assess.stocks.stock import Stock
@@ -141,9 +142,11 @@ class Guided:
 
     def _grown(self, setup: Setup, n: Array, step: int) -> Array:
         """Next year's abundance before its process error, from the abundance ``n`` in ``step``."""
-        forcing, year = setup.forcing, slice(step, step + 1)
-        catch, die_off, years = forcing.catch[:, year], forcing.die_off[year], forcing.years[year]
-        one_year = dataclasses.replace(forcing, catch=catch, die_off=die_off, years=years)
+        whole, year = setup.forcing, slice(step, step + 1)
+        catch, die_off, years = whole.catch[:, year], whole.die_off[year], whole.years[year]
+        one_year = Forcing(
+            catch, whole.multipliers, whole.shocks, whole.period, whole.spared, die_off, years
+        )
         return self.stock.model.project(setup.life, setup.k, n, one_year, np.array([1])).total[0]
 
     def _set_catchabilities(self, draws: dict[str, Array], setup: Setup) -> Array:
