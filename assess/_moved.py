@@ -29,6 +29,7 @@ MOVED = {
 
 
 def _new_path(old: str) -> str | None:
+    """The present name of a module in a renamed package; None for any other."""
     first, dot, rest = old.partition(".")
     return RENAMED[first] + dot + rest if first in RENAMED else None
 
@@ -37,6 +38,7 @@ class _Forwarder(MetaPathFinder, Loader):
     """Gives a renamed module itself, or makes one that holds its successors' public names."""
 
     def find_spec(self, fullname: str, path: Any, target: Any = None) -> ModuleSpec | None:
+        """Python asks this of every import. It claims the old paths, and None declines the rest."""
         package, _, old = fullname.partition(".")
         if package != "assess":
             return None
@@ -45,6 +47,7 @@ class _Forwarder(MetaPathFinder, Loader):
         return None
 
     def exec_module(self, module: ModuleType) -> None:
+        """Fill the empty module that Python made for an old path."""
         old = module.__name__.removeprefix("assess.")
         if old not in MOVED:
             sys.modules[module.__name__] = importlib.import_module(str(_new_path(old)))
@@ -54,12 +57,13 @@ class _Forwarder(MetaPathFinder, Loader):
 
 
 def forward_old_paths() -> None:
-    # First, or Python would find a renamed package's files and load them a second time.
+    """Install the import hook that keeps the old paths working."""
+    # It goes ahead of Python's own finders, which would load a renamed package a second time.
     sys.meta_path.insert(0, _Forwarder())
 
 
 def old_attribute(name: str, package: str = "assess") -> ModuleType:
-    """``assess.advice`` and the like, after a plain import of their package."""
+    """``assess.tables`` and the like, after a plain import of their package."""
     path = f"{package}.{name}"
     if path.removeprefix("assess.") not in (*MOVED, *RENAMED):
         raise AttributeError(f"module {package!r} has no attribute {name!r}")

@@ -59,6 +59,7 @@ class TrialRuns:
 
     @property
     def _one_span(self) -> list[Array]:
+        """The years of a single run, in which the calendar stays at the first year."""
         return [np.full(_YEARS_A_RUN, self.first_year)]
 
     def summary(self, draws: Draws, spans: list[Array], nudge: float = 0.0) -> Array:

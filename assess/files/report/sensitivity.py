@@ -87,7 +87,12 @@ def _decisions(fitted: Mapping[str, Findings], notes: dict[str, list[str]]) -> p
 def _bearing_on_the_advice(
     fitted: Mapping[str, Findings], decisions: pd.DataFrame
 ) -> Iterator[str]:
-    """The run that moves the advised catch most, and any that overturns it."""
+    """Paragraphs on the run that moves the advised catch most, those that advise none, and any
+    that overturns the advice.
+
+    A run's ``advised`` is None if its fit cannot support advice, and NaN if no catch meets the
+    goal. The second counts here as a catch of zero.
+    """
     base = fitted[BASE]
     others = {name: fitted[name] for name in decisions.index if name != BASE}
     if base.advised is None or not others:
@@ -108,7 +113,9 @@ def _bearing_on_the_advice(
     if advised:
         accepted = 1 - base.plan.projection_probability
         risks = decisions[advice.BELOW][describe_catch(base.advised.value)].drop(BASE)
-        for name, risk in risks[risks > min(2 * accepted, (1 + accepted) / 2)].items():
+        # Twice the accepted risk overturns; or for a lax goal, halfway from it to certainty.
+        overturning = min(2 * accepted, (1 + accepted) / 2)
+        for name, risk in risks[risks > overturning].items():
             yield markup.alert(
                 f'The run "{name}" overturns this advice. If its assumptions are right, a catch of '
                 f"{number(advised)} leaves a chance of {chance(risk)} of being below MSYL, where "

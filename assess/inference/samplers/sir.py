@@ -66,6 +66,7 @@ def sir(case: Case, draws: int, *, seed: int, keep: int = 40_000) -> Posterior:
         rng = stream(seed, Stream.SIR_DRAWS, start)
         chunk = case.prior.sample(min(CHUNK, draws - start), rng)
         log_weight = checked_log_likelihood(case, chunk)
+        # Priority sampling uses one uniform number a draw, to choose which draws are kept.
         log_uniform = -rng.standard_exponential(len(log_weight))
         return chunk | {LOG_LIKELIHOOD: log_weight}, log_weight, log_uniform
 
@@ -79,23 +80,24 @@ def sir(case: Case, draws: int, *, seed: int, keep: int = 40_000) -> Posterior:
 
     kept, log_weight = sample.result()
     weights = from_log(log_weight)
+    # The weighted draws are returned. A resample is made only for the papers' own diagnostics.
     repeats = stream(seed, Stream.SIR_RESAMPLE).multinomial(RESAMPLE, weights)
-    shape = pareto_k(weights)
+    tail_shape = pareto_k(weights)  # above 0.7, a few weights dominate the rest
     diagnostics = {
         "model_runs": draws,
         "possible": sample.possible,
         "ess": sample.ess,
-        "pareto_k": shape,
+        "pareto_k": tail_shape,
         "unique": int(np.count_nonzero(repeats)),
         "max_repeats": int(repeats.max()),
     }
     kept, evidence = with_outputs(case, kept), sample.log_evidence
     priors, origin = case.prior.describe(), origin_of(case)
     posterior = Posterior(kept, weights, "sir", seed, priors, diagnostics, evidence, origin)
-    if posterior.ess < FEW_EFFECTIVE_DRAWS or shape > 0.7:
+    if posterior.ess < FEW_EFFECTIVE_DRAWS or tail_shape > 0.7:
         finding = (
-            f"SIR's {draws:,} draws are worth {posterior.ess:,.0f} (Pareto k = {shape:.2f}), so "
-            "its summaries and their errors are unreliable."
+            f"SIR's {draws:,} draws are worth {posterior.ess:,.0f} (Pareto k = {tail_shape:.2f}), "
+            "so its summaries and their errors are unreliable."
         )
         warn(FewDrawsWarning(finding, "Take or keep more draws, or use smc."))
     return posterior

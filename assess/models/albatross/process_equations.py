@@ -13,6 +13,12 @@
 :mod:`assess.models.albatross` draws from the same equations at random. Here the errors are given,
 as scores. Each step is followed by its reverse, which takes the derivatives in what the step made
 and adds them to the derivatives in what it used. ``p`` holds the parameters.
+This is reverse-mode differentiation, which gives NUTS its gradient. ``d_p.x`` and ``d_state.x`` are
+the derivatives of the log posterior density in ``p.x`` and ``state.x``.
+
+A *score* is a standard normal variable, from which ``process_errors.set_noise`` makes a process
+error. Where a stage was counted, the error is centred part of the way toward the *gap*: the log
+count less the log median. How far depends on the process SD, tau, and the count's SD, sigma.
 
 The plain twins are ``plain.albatross.stages`` and ``log_process``.
 """
@@ -70,7 +76,11 @@ def _lay(p: Record, year: Record, score: float, state: Record) -> None:
 
 @helper
 def _reverse_lay(p: Record, score: float, state: Record, d_p: Record, d_state: Record) -> NoiseTerm:
-    """The reverse of :func:`_lay`. Returns the term of the eggs' process error."""
+    """The chain rule through :func:`_lay`, from the log eggs back to the adults, f and the SDs.
+
+    The log median moves the log eggs directly, and also narrows the gap by as much. The result
+    holds the log density of the eggs' process error, and the derivative in its score.
+    """
     term = noise_term(state.egg_noise, score, p.tau_e, d_state.log_eggs)
     d_log_median = d_state.log_eggs - term.d_gap
     d_state.log_adults += d_log_median

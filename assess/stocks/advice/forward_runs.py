@@ -55,6 +55,7 @@ class Future:
 
     @property
     def last_year(self) -> int:
+        """The year in which the projection ends."""
         return self.models[0].stock.status_year + self.years
 
     def open_years(self, fitted: FittedStock) -> Array:

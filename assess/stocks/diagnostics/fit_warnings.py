@@ -52,10 +52,12 @@ class Check:
 
     @property
     def name(self) -> str:
+        """The check's heading in the report."""
         return f"{self.model}: {self.topic.value}" if self.model else self.topic.value
 
     @property
     def outcome(self) -> Outcome:
+        """A check is borderline only if none of its warnings is an outright failure."""
         if not self.warnings:
             return Outcome.SKIPPED if self.why_skipped else Outcome.PASSED
         is_borderline = all(isinstance(warning, BorderlineWarning) for warning in self.warnings)

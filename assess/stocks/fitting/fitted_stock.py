@@ -65,6 +65,7 @@ class FittedStock:
 
     @cached_property
     def _in_status_year(self) -> ReferencePoints:
+        """The status year's points. They serve for all years, unless a function takes the year."""
         stock = self.stock
         return reference_points(stock.model, self.setup, stock.status_year, stock.msy_in_force)
 

@@ -50,10 +50,12 @@ class _Run(NamedTuple):
 
     @property
     def converged(self) -> bool:
+        """Whether the sampler reached its precision, with no trouble but divergences."""
         return all(isinstance(warning, DivergenceWarning) for warning in self.trouble)
 
     @property
     def divergent_share(self) -> float:
+        """The share of NUTS trajectories that diverged; 0 for another sampler."""
         return self.posterior.diagnostics.get("divergences", 0) / len(self.posterior.weights)
 
 
